@@ -1,0 +1,101 @@
+"""Constrained design studies on file-based solvers, in the fewest solver runs."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from workbench.choice import Choice
+    from workbench.contracts.component import Duration, Options
+    from workbench.contracts.executor import Executor
+    from workbench.contracts.handler import ConstraintHandler
+    from workbench.contracts.optimizer import Generational, Optimizer, Search
+    from workbench.contracts.problem import Array, Axis, Problem, Proposal, Run
+    from workbench.contracts.simulator import (
+        Design,
+        Output,
+        Outputs,
+        Reader,
+        RunFailure,
+        Simulator,
+        SimulatorContext,
+    )
+    from workbench.contracts.surrogate import Surrogate
+    from workbench.engine.function import minimize
+    from workbench.engine.session import run
+    from workbench.errors import Finding, StudyError, WorkbenchError
+    from workbench.hookspecs import hookimpl
+    from workbench.job import Job, Outcome
+    from workbench.results.record import Record
+    from workbench.results.results import Results, load_results
+    from workbench.study.loader import load_study
+    from workbench.study.study import Study
+
+__all__ = [
+    "Array",
+    "Axis",
+    "Choice",
+    "ConstraintHandler",
+    "Design",
+    "Duration",
+    "Executor",
+    "Finding",
+    "Generational",
+    "Job",
+    "Optimizer",
+    "Options",
+    "Outcome",
+    "Output",
+    "Outputs",
+    "Problem",
+    "Proposal",
+    "Reader",
+    "Record",
+    "Results",
+    "Run",
+    "RunFailure",
+    "Search",
+    "Simulator",
+    "SimulatorContext",
+    "Study",
+    "StudyError",
+    "Surrogate",
+    "WorkbenchError",
+    "hookimpl",
+    "load_results",
+    "load_study",
+    "minimize",
+    "run",
+]
+
+# Names are imported on first use, so that `workbench --help` and each worker start quickly.
+_MODULES = {
+    "choice": "Choice",
+    "contracts.component": "Duration Options",
+    "contracts.executor": "Executor",
+    "contracts.handler": "ConstraintHandler",
+    "contracts.optimizer": "Generational Optimizer Search",
+    "contracts.problem": "Array Axis Problem Proposal Run",
+    "contracts.simulator": "Design Output Outputs Reader RunFailure Simulator SimulatorContext",
+    "contracts.surrogate": "Surrogate",
+    "engine.function": "minimize",
+    "engine.session": "run",
+    "errors": "Finding StudyError WorkbenchError",
+    "hookspecs": "hookimpl",
+    "job": "Job Outcome",
+    "results.record": "Record",
+    "results.results": "Results load_results",
+    "study.loader": "load_study",
+    "study.study": "Study",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _MODULES.items():
+            if name in names.split():
+                globals()[name] = value = getattr(import_module(f"workbench.{module}"), name)
+                return value
+        raise AttributeError(f"module 'workbench' has no attribute '{name}'")
+
+    def __dir__() -> list[str]:
+        return __all__

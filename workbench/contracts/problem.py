@@ -1,0 +1,123 @@
+"""A study as an optimizer sees it: numbers only."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.floating[Any]]
+Indices = NDArray[np.integer[Any]]
+Note = Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """One coordinate of the unit cube."""
+
+    levels: Array | None = None
+    """The rising positions in [0, 1] that a discrete variable can take; None if continuous."""
+    ordered: bool = True
+    """False for text choices, where neighboring levels are no more alike than distant ones."""
+    span: float = 1.0
+    """The variable's range in the user's units, for methods that state a distance in those."""
+
+    def nearest(self, positions: Array) -> Indices:
+        """The index of the level nearest to each position on a discrete axis."""
+        return np.searchsorted(self._borders, positions)
+
+    @cached_property
+    def _borders(self) -> Array:
+        assert self.levels is not None
+        return (self.levels[1:] + self.levels[:-1]) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimize `f` over the unit cube, with `g <= 0` and `|h| <= eq_tolerance`.
+
+    The responses of a design are one row of `values`: `[*f, *g, *h]`.
+    """
+
+    axes: tuple[Axis, ...]
+    budget: int
+    """How many runs the optimizer will have seen at the end, those of its history included."""
+    n_objectives: int = 1
+    n_ineq: int = 0
+    eq_tolerance: Array = field(default_factory=lambda: np.zeros(0))
+    """One tolerance for each equality, shape (n_eq,)."""
+    n_known: int = 0
+    """How many of the first inequalities need no run. A design that breaks one is refused."""
+    known: Callable[[Array], Array] = field(default=lambda x: np.zeros((len(x), 0)))
+    """Maps designs (n, dimension) to those inequalities (n, n_known); NaN where undefined."""
+    baseline: Array | None = None
+    """The engineer's own design, shape (dimension,). The engine runs it first."""
+    workers: int = 1
+
+    @property
+    def dimension(self) -> int:
+        return len(self.axes)
+
+    @property
+    def n_eq(self) -> int:
+        return len(self.eq_tolerance)
+
+    @property
+    def n_responses(self) -> int:
+        return self.n_objectives + self.n_ineq + self.n_eq
+
+    def snap(self, x: Array) -> Array:
+        """Clips designs (..., dimension) to the cube and moves them onto the discrete levels."""
+        snapped = np.clip(np.asarray(x, dtype=float), 0.0, 1.0)
+        for index, axis in enumerate(self.axes):
+            if axis.levels is not None:
+                snapped[..., index] = axis.levels[axis.nearest(snapped[..., index])]
+        return snapped
+
+    def violations(self, values: Array) -> Array:
+        """How far responses (..., n_responses) break each constraint: (..., n_ineq + n_eq)."""
+        excess = np.array(values[..., self.n_objectives :], dtype=float)
+        excess[..., self.n_ineq :] = np.abs(excess[..., self.n_ineq :]) - self.eq_tolerance
+        return np.maximum(excess, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """A design that an optimizer wants run."""
+
+    x: Array
+    """Shape (dimension,). The engine clips it to the cube and snaps it to the levels."""
+    note: Note = field(default_factory=dict)
+    """A little JSON (a phase, a radius) that is stored with the run and returns in a history."""
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """What became of a design. Unless `ok`, responses are NaN but for the known inequalities."""
+
+    id: int | None
+    """None if refused. A design proposed a second time returns with the id of its first run."""
+    x: Array
+    """The design as it was run, shape (dimension,)."""
+    f: Array
+    g: Array
+    h: Array
+    status: Literal["ok", "failed", "timeout", "refused"] = "ok"
+    """A design is refused, at no cost to the budget, when it breaks a known inequality."""
+    feasible: bool = False
+    note: Note = field(default_factory=dict)
+    proposal: Proposal | None = None
+    """The very object that `ask` returned, or None if this optimizer did not ask for the run."""
+
+    @property
+    def ok(self) -> bool:
+        return self.status == "ok"
+
+    @property
+    def values(self) -> Array:
+        """`[*f, *g, *h]`, shape (n_responses,)."""
+        return np.concatenate([self.f, self.g, self.h])
