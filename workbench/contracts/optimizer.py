@@ -44,7 +44,7 @@ class Optimizer(Component):
 
     @abstractmethod
     def ask(self, n: int) -> Sequence[Proposal]:
-        """Up to `n` designs. Giving none means "wait", or "done" if none of its own are in flight."""
+        """Up to `n` designs. Giving none means "wait", or "done" if no run is in flight."""
 
     @abstractmethod
     def tell(self, run: Run) -> None:
