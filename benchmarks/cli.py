@@ -1,0 +1,181 @@
+"""The command line of the benchmarks."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from benchmarks import document, figures, machine, suite
+from benchmarks.runner import measure_all
+from benchmarks.store import COMMITTED, Rows, Store
+from benchmarks.suite import Table
+from benchmarks.trial import Row, Trial
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    args = parser.parse_args(argv)
+    if "suites" in args:
+        if unknown := sorted(set(args.suites) - set(suite.names())):
+            parser.error(f"unknown suite '{unknown[0]}'. Choose from: {', '.join(suite.names())}")
+        args.suites = args.suites or [n for n in suite.names() if suite.load(n).documented]
+    if args.command is _run and args.set and not args.scratch:
+        parser.error("--set changes what a row means, so it needs --scratch")
+    try:
+        status: int = args.command(args)
+    except KeyboardInterrupt:
+        return 130
+    return status
+
+
+def _list(args: Namespace) -> int:
+    """Shows how many of each suite's rows are done."""
+    rows = _store(args).rows()
+    for name in args.suites:
+        trials = [trial for trial in suite.load(name).trials if _chosen(trial, args)]
+        done = rows.of(trials)
+        minutes = sum(row.cpu for row in done) / 60
+        print(f"{name:20} {len(done):5} of {len(trials):5} rows {minutes:6.1f} CPU minutes")
+    return 0
+
+
+def _run(args: Namespace) -> int:
+    """Runs the trials that have no row yet, seed by seed."""
+    if args.redo:
+        _drop(args)
+    store = _store(args)
+    done = store.rows()
+    homes = {
+        trial: name
+        for name in args.suites
+        for trial in suite.load(name).trials
+        if _chosen(trial, args) and trial not in done
+    }
+    for name in set(homes.values()):
+        store.note_machine(name, machine.describe())
+    crashes = 0
+    results = measure_all(sorted(homes, key=lambda trial: trial.seed), args.jobs, args.set)
+    for count, (trial, result) in enumerate(results, start=1):
+        if isinstance(result, Row):
+            store.add(homes[trial], result)
+        else:
+            crashes += 1
+        print(f"{count}/{len(homes)} {_progress(trial, result)}", file=sys.stderr, flush=True)
+    print(f"{len(homes) - crashes} rows added, {crashes} trials crashed", file=sys.stderr)
+    return 1 if crashes else 0
+
+
+def _drop(args: Namespace) -> int:
+    """Deletes the rows of the given methods."""
+    if not args.method:
+        sys.exit("name the methods whose rows are to go, with --method")
+    for name in args.suites:
+        count = _store(args).drop(name, lambda trial: _chosen(trial, args))
+        print(f"{name}: {count} rows dropped", file=sys.stderr)
+    return 0
+
+
+def _table(args: Namespace) -> int:
+    """Writes the tables into docs/benchmarks.md, or prints them."""
+    store = _store(args)
+    rows = store.rows()
+    if args.scratch:
+        tuned = {row.trial.method for row in rows}
+        rows = Rows([*rows, *(row for row in Store().rows() if row.trial.method not in tuned)])
+    for name in args.suites:
+        chosen = suite.load(name)
+        text = document.section(name, chosen, rows, store.machines(name))
+        if args.print or args.scratch or not chosen.documented:
+            print(text, end="\n\n")
+        else:
+            page = document.place(document.PAGE.read_text(encoding="utf-8"), name, text)
+            document.PAGE.write_text(page, encoding="utf-8")
+    return 0
+
+
+def _try(args: Namespace) -> int:
+    """Runs any methods on any problems, prints a summary and saves nothing."""
+    cases = [(problem, method) for problem in args.problems for method in args.method or ["auto"]]
+    trials = [
+        Trial(problem, method, seed, args.budget, args.target, args.cap)
+        for seed in args.seeds or range(3)
+        for problem, method in cases
+    ]
+    results = []
+    for trial, result in measure_all(trials, args.jobs):
+        if not isinstance(result, Row):
+            sys.exit(_progress(trial, result))
+        results.append(result)
+    lines = []
+    for problem, method in cases:
+        rows = Rows(results).of(trials, problem=problem, method=method)
+        runs = figures.median_and_range(row.runs for row in rows)
+        error = figures.median_and_range(row.error for row in rows)
+        cost = figures.number(1000 * figures.median(row.cpu_per_proposal for row in rows))
+        lines.append([problem, method, runs, error, figures.solved(rows), cost])
+    header = ["Problem", "Method", "Runs", "Error", "Solved", "CPU ms a proposal"]
+    print(document.markdown(Table(header, lines)))
+    return 0
+
+
+def _store(args: Namespace) -> Store:
+    return Store(args.scratch or COMMITTED)
+
+
+def _chosen(trial: Trial, args: Namespace) -> bool:
+    def matches(name: str, patterns: list[str] | None) -> bool:
+        return not patterns or any(fnmatchcase(name, pattern) for pattern in patterns)
+
+    return (
+        matches(trial.method, args.method)
+        and matches(trial.problem, args.problem)
+        and (args.seeds is None or trial.seed in args.seeds)
+    )
+
+
+def _progress(trial: Trial, result: Row | str) -> str:
+    label = f"{trial.problem} {trial.method} seed {trial.seed}"
+    if not isinstance(result, Row):
+        return f"{label} crashed:\n{result}"
+    score = f"error {result.error:.3g}"
+    if result.hypervolume is not None:
+        score = f"hypervolume {result.hypervolume:.4f}"
+    return f"{label}: {result.runs} runs, {score}, {result.cpu:.1f} s"
+
+
+def seeds(text: str) -> range:
+    first, _, last = text.partition("-")
+    return range(int(first), int(last or first) + 1)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+    listing, run, drop, table, attempt = commands = [
+        subparsers.add_parser(f.__name__[1:], help=f.__doc__, description=f.__doc__)
+        for f in (_list, _run, _drop, _table, _try)
+    ]
+    for command, function in zip(commands, (_list, _run, _drop, _table, _try), strict=True):
+        command.set_defaults(command=function)
+    for command in (listing, run, drop, table):
+        command.add_argument("suites", nargs="*", metavar="SUITE", help="default: all documented")
+        command.add_argument("--scratch", type=Path, help="a folder of rows, for tuning")
+    for command in (listing, run, drop, attempt):
+        command.add_argument("--method", "-m", action="append", help="a method; may be repeated")
+        command.add_argument("--seeds", type=seeds, help="such as 3 or 0-4")
+    for command in (listing, run, drop):
+        command.add_argument("--problem", "-p", action="append", help="a pattern, such as '*/g0?'")
+    for command in (run, attempt):
+        command.add_argument("--jobs", "-j", type=int, default=1, help="processes to use")
+    run.add_argument("--redo", action="store_true", help="drop the chosen rows first")
+    run.add_argument("--set", default="", help="options for our optimizers: key=value,...")
+    table.add_argument("--print", action="store_true", help="leave the page as it is")
+    attempt.add_argument("problems", nargs="+", metavar="PROBLEM")
+    attempt.add_argument("--budget", type=int, default=200)
+    attempt.add_argument("--target", type=float, help="stop at this error")
+    attempt.add_argument("--cap", type=float, help="stop after this many CPU seconds")
+    return parser

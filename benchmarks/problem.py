@@ -1,0 +1,79 @@
+"""A test problem, in the form that every method is given."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from workbench import Array
+
+EQ_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Benchmark:
+    """Minimize `f` in a box, with `g <= 0` and `|h| <= EQ_TOLERANCE`."""
+
+    function: Callable[[Array], ArrayLike]
+    """Maps a design (dimension,) to `[*f, *g, *h]`. NaN marks a failed run."""
+    lower: Array
+    upper: Array
+    optimum: float = 0.0
+    """The best known objective."""
+    relative: bool = False
+    """Whether errors are stated as a share of the optimum."""
+    n_ineq: int = 0
+    n_eq: int = 0
+    integers: tuple[int, ...] = ()
+    """The indices of the variables that take whole numbers only."""
+    start: Array | None = None
+    """A design that comes with the problem, and that every method is given."""
+    front: tuple[Array, Array] | None = None
+    """With two objectives, the ideal and nadir points of the true Pareto front."""
+
+    @property
+    def dimension(self) -> int:
+        return len(self.lower)
+
+    @property
+    def n_objectives(self) -> int:
+        return 1 if self.front is None else 2
+
+    @property
+    def integrality(self) -> list[bool]:
+        return [index in self.integers for index in range(self.dimension)]
+
+    def evaluate(self, x: Array) -> Array:
+        """The responses of a design, all NaN if any is not finite."""
+        with np.errstate(all="ignore"):
+            values = np.atleast_1d(np.asarray(self.function(x), dtype=float))
+        if np.isfinite(values).all():
+            return values
+        return np.full(self.n_objectives + self.n_ineq + self.n_eq, np.nan)
+
+    def inequalities(self, values: Array) -> Array:
+        """All constraints as `g <= 0`, with two for each equality."""
+        g, h = np.split(values[self.n_objectives :], [self.n_ineq])
+        return np.concatenate([g, h - EQ_TOLERANCE, -h - EQ_TOLERANCE])
+
+    def feasible(self, values: Array) -> bool:
+        return bool(np.isfinite(values[0]) and (self.inequalities(values) <= 0).all())
+
+    def error(self, objective: float) -> float:
+        return (objective - self.optimum) / (abs(self.optimum) if self.relative else 1.0)
+
+    def from_unit(self, position: ArrayLike) -> Array:
+        """The design at a position in the unit cube."""
+        return self.lower + np.asarray(position) * (self.upper - self.lower)
+
+    def to_unit(self, x: Array) -> Array:
+        return (x - self.lower) / (self.upper - self.lower)
+
+    def snap(self, x: ArrayLike) -> Array:
+        """The nearest design that is within the bounds and whole where it must be."""
+        design = np.clip(np.asarray(x, dtype=float), self.lower, self.upper)
+        design[list(self.integers)] = np.round(design[list(self.integers)])
+        return design
