@@ -1,0 +1,1 @@
+"""Differential evolution, plain and assisted by surrogates."""

@@ -1,0 +1,1 @@
+"""Particle swarms, plain and assisted by surrogates."""
