@@ -1,0 +1,180 @@
+"""Readers of the formats that belong to no solver: tables, JSON, and `key = value` lines.
+
+Each reads a value only when it is asked for, so that a NaN elsewhere in the file fails no run.
+"""
+
+from __future__ import annotations
+
+import itertools
+import json
+import re
+from collections import deque
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+import workbench
+from workbench import Outputs, Reader
+from workbench.solver import (
+    DecimalMark,
+    Table,
+    is_numeric,
+    read_lines,
+    read_number,
+    search,
+    split_fields,
+    split_table,
+)
+
+_MOST_MIB = 256
+_MOST_NAMES = 1000
+
+
+def read_whole(path: Path) -> str:
+    """The text of a file that must fit in memory. Raises `ValueError`."""
+    if path.stat().st_size > _MOST_MIB * 2**20:
+        raise ValueError(f"it is over {_MOST_MIB} MiB. Read it with 'regex', 'after' or 'key'")
+    return "\n".join(read_lines(path))
+
+
+class _Lazy(Mapping[str, Any]):
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+class TableReader(Reader):
+    """A table whose cells are parted by commas, semicolons, tabs, bars or blanks."""
+
+    class Options(workbench.Options):
+        separator: str | None = Field(
+            None, min_length=1, max_length=1, description="Found by itself; ' ' is any blanks."
+        )
+        decimal: DecimalMark | None = Field(None, description="The decimal mark, if in doubt.")
+
+    def read(self, path: Path) -> Outputs:
+        separator, decimal = self.options.separator, self.options.decimal
+        return Columns(split_table(read_whole(path), separator=separator, decimal=decimal))
+
+
+class Columns(_Lazy):
+    """A table's columns, by name or by number."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+
+    def __iter__(self) -> Iterator[str]:
+        return (name or str(number) for number, name in enumerate(self._table.names, 1))
+
+    def __getitem__(self, name: str) -> list[float]:
+        table = self._table
+        index = table.find(name)
+        if index is None and name.isdecimal() and 1 <= int(name) <= len(table.names):
+            index = int(name) - 1
+        if index is None:
+            raise KeyError(name)
+        return [table.number(row, index) for row in table.rows]
+
+
+class JsonReader(Reader):
+    """A JSON file. A name is a path such as `modes.0.hz`, `modes.-1.hz` or `modes.*.hz`."""
+
+    def read(self, path: Path) -> Outputs:
+        try:
+            return _Paths(json.loads(read_whole(path)))
+        except (json.JSONDecodeError, RecursionError) as error:
+            raise ValueError(f"it is not JSON: {error}") from None
+
+
+class _Paths(_Lazy):
+    def __init__(self, document: Any) -> None:
+        self._document = document
+
+    def __iter__(self) -> Iterator[str]:
+        return itertools.islice(_paths(self._document, ()), _MOST_NAMES)
+
+    def __getitem__(self, name: str) -> list[float]:
+        parts = re.sub(r"\[(-?\d+|\*)\]", r".\1", name).removeprefix("$").strip(".").split(".")
+        return [number for node in _descend(self._document, parts) for number in _numbers(node)]
+
+
+def _paths(node: Any, trail: tuple[str, ...]) -> Iterator[str]:
+    if isinstance(node, dict):
+        for key, child in node.items():
+            yield from _paths(child, (*trail, key))
+    elif isinstance(node, list) and node and isinstance(node[0], dict):
+        yield from _paths(node[0], (*trail, "0"))
+    else:
+        yield ".".join(trail)
+
+
+def _descend(node: Any, parts: list[str]) -> Iterator[Any]:
+    if parts in ([], [""]):
+        yield node
+    elif parts[0] == "*" and isinstance(node, list | dict):
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from _descend(child, parts[1:])
+    elif isinstance(node, list) and re.fullmatch(r"-?\d+", parts[0]):
+        if not -len(node) <= int(parts[0]) < len(node):
+            raise ValueError(f"there is no item {parts[0]} in a list of {len(node)}")
+        yield from _descend(node[int(parts[0])], parts[1:])
+    else:
+        # A key may have dots of its own.
+        keys = list(itertools.accumulate(parts, lambda a, b: f"{a}.{b}"))
+        key = next((key for key in keys if isinstance(node, dict) and key in node), None)
+        if key is None:
+            raise KeyError(parts[0])
+        yield from _descend(node[key], parts[keys.index(key) + 1 :])
+
+
+def _numbers(node: Any) -> Iterator[float]:
+    if isinstance(node, list):
+        for child in node:
+            yield from _numbers(child)
+    elif isinstance(node, dict):
+        raise ValueError(f"the path ends at an object, which has: {', '.join(node)}")
+    elif node is None:
+        raise ValueError("the value is null")
+    else:
+        yield float(node) if isinstance(node, bool) else read_number(str(node))
+
+
+class KeyValueReader(Reader):
+    """Lines like `mass = 12.5 kg` or `Peak force [kN]: 55`. The last one of a name counts."""
+
+    class Options(workbench.Options):
+        decimal: DecimalMark | None = Field(None, description="The decimal mark, if in doubt.")
+
+    def read(self, path: Path) -> Outputs:
+        return _Assignments(path, self.options.decimal)
+
+
+class _Assignments(_Lazy):
+    _SIGN = r"""["']?[ \t]*(?:\[[^\]\n]*\]|\([^)\n]*\))?[ \t.]*[=:]"""
+    # A key starts its line, or follows a gap, a mark or a number. So "mass" is not "total mass".
+    _START = re.compile(r"""(?:^[\s#*$%!>-]*|\s\s|\t|[,;:|{(\]]\s*|[=:]\s*\S+\s|\d\s)["']?$""")
+
+    def __init__(self, path: Path, decimal: DecimalMark | None) -> None:
+        self._path = path
+        self._decimal = decimal
+
+    def __iter__(self) -> Iterator[str]:
+        pattern = re.compile(rf"(?<![\w.])([^\W\d](?:[\w./-]| (?! )){{0,60}}?){self._SIGN}")
+        hits = itertools.islice(search(self._path, pattern), _MOST_NAMES)
+        return iter(dict.fromkeys(hit.match[1] for hit in hits))
+
+    def __getitem__(self, name: str) -> list[float]:
+        key = r"[ \t]+".join(map(re.escape, name.split()))
+        pattern = re.compile(rf"{key}{self._SIGN}(?=([^\n]{{0,65000}}))")
+        matches = (hit.match for hit in search(self._path, pattern))
+        last = deque(filter(self._starts_a_key, matches), maxlen=1)
+        if not last:
+            raise KeyError(name)
+        words = [word.strip("\"'}") for word in split_fields(last[0][1], self._decimal)]
+        numbers = list(itertools.takewhile(is_numeric, words)) or words[:1] or [""]
+        return [read_number(word, self._decimal) for word in numbers]
+
+    def _starts_a_key(self, match: re.Match[str]) -> bool:
+        before = match.string[max(0, match.start() - 80) : match.start()]
+        return bool(self._START.search(before.rpartition("\n")[2]))

@@ -1,0 +1,291 @@
+"""Finds the table in a text or a sheet: its separator, header, units and decimal mark."""
+
+from __future__ import annotations
+
+import contextlib
+import csv
+import io
+import itertools
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from workbench.errors import closest
+from workbench.solver.numbers import (
+    DecimalMark,
+    decimal_marks,
+    is_numeric,
+    read_number,
+    split_touching,
+)
+
+BLANKS = " "
+"""The separator of a table whose cells are parted by any run of blanks."""
+
+_SEPARATORS = ("\t", ";", ",", "|", BLANKS)
+_SAMPLE_ROWS = 400
+_COMMENT = re.compile(r"(?:#(?![A-Z/0]+[!?A]$)|%(?!$)|!|//)[#%!/\s]*")
+_RULE = re.compile(r"[-=_+:|\s]*[-=_]{2}[-=_+:|\s]*")
+_UNIT = re.compile(r"\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))$")
+_SUMMARY = re.compile(r"(?:totals?|sum|mean|average|min|max|minimum|maximum):?", re.IGNORECASE)
+_WORD = re.compile(r'"([^"]*)"|([^ \t\f]+(?: +(?:\[[^\]]*\]|\([^)]*\)))?)')
+
+
+class Row(NamedTuple):
+    """One line of a file, or row of a sheet, counted from 1."""
+
+    line: int
+    cells: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells of text. Every row, and `units`, is as long as `names`."""
+
+    names: Sequence[str]
+    """Empty strings if the table has no header."""
+    units: Sequence[str]
+    """The row under the header, or empty strings."""
+    rows: Sequence[Row]
+    stated_decimal: DecimalMark | None = None
+
+    def find(self, name: str) -> int | None:
+        """The position of a column: by its exact name, else ignoring case, spacing and a unit.
+
+        Raises `ValueError` if the name fits several columns that differ.
+        """
+        # Where a title is as wide as the table, the true header has been taken for the units.
+        for header in (self.names, self.units):
+            for form in (str, _folded, _bare):
+                wanted = name if form is str else _folded(name)
+                found = [i for i, cell in enumerate(header) if cell and form(cell) == wanted]
+                if any(len({row.cells[i] for i in found}) > 1 for row in self.rows):
+                    places = " and ".join(str(i + 1) for i in found)
+                    raise ValueError(f"the name '{name}' fits columns {places}, which differ")
+                if found:
+                    return found[0]
+        return None
+
+    def describe_absent(self, name: str) -> str:
+        """Words for a name that `find` does not know, which list the columns."""
+        if not any(self.names):
+            return f"there is no header. Give the column's number, 1 to {len(self.names)}"
+        guess = f" Did you mean '{match}'?" if (match := closest(name, self.names)) else ""
+        return f"there is no column '{name}'.{guess} The columns are: {', '.join(self.names)}"
+
+    def number(self, row: Row, column: int) -> float:
+        """The value of a cell. Raises `ValueError` with the line and the column."""
+        try:
+            return read_number(row.cells[column], self.decimal)
+        except ValueError as error:
+            name = f"'{self.names[column]}'" if self.names[column] else column + 1
+            raise ValueError(f"line {row.line}, column {name}: {error}") from None
+
+    @cached_property
+    def decimal(self) -> DecimalMark | None:
+        """The mark that was stated, or that the cells agree on; None if they leave it open."""
+        if self.stated_decimal:
+            return self.stated_decimal
+        if not any("," in cell for row in self.rows for cell in row.cells):
+            return "."
+        cells = {cell for row in self.rows for cell in row.cells}
+        proven = {marks[0] for marks in map(decimal_marks, cells) if len(marks) == 1}
+        return proven.pop() if len(proven) == 1 else None
+
+
+def split_table(
+    text: str,
+    *,
+    known: Collection[str] = (),
+    separator: str | None = None,
+    decimal: DecimalMark | None = None,
+) -> Table:
+    """The table in decoded text. Raises `ValueError` with the line and the cause.
+
+    `known` are names that the header is likely to hold. Without them, it is the row of words that
+    heads the most numbers.
+    """
+    if declared := re.match(r'"?sep=(.)"?\n', text):
+        separator, text = separator or declared[1], text[declared.end() - 1 :]
+    separator = separator or _find_separator(text, known)
+    rows = _split(text, separator)
+    return arrange_table(rows, known=known, decimal=decimal, padded=separator != BLANKS)
+
+
+def arrange_table(
+    rows: Iterable[Row],
+    *,
+    known: Collection[str] = (),
+    decimal: DecimalMark | None = None,
+    padded: bool = True,
+) -> Table:
+    """The table in rows that are already split, as a sheet's are. Raises `ValueError`.
+
+    Titles, comments, rules, blank rows, repeated headers and closing remarks are left out.
+    `padded` says that a short row lacks its last cells; otherwise it is an error.
+    """
+    filled = list(_filled(rows))
+    head = _find_head(filled[:_SAMPLE_ROWS], known, padded)
+    if head is None:
+        raise ValueError("there is no row of numbers" if filled else "the file is empty")
+    repeats = [row.cells for row in filled[: head.start]]
+    body = [
+        row
+        for row in filled[head.start :]
+        if not _COMMENT.match(row.cells[0]) and row.cells not in repeats
+    ]
+    width = len(head.names)
+    while len(body) > 1 and _is_remark(body[-1], body[0], width):
+        body.pop()
+    for line, cells in body:
+        if len(cells) > width or (len(cells) < width and not padded):
+            raise ValueError(f"line {line} has {len(cells)} cells, where the table has {width}")
+    full = [Row(line, _padded(cells, width)) for line, cells in body]
+    return Table(head.names, _padded(head.units, width), full, decimal)
+
+
+class _Head(NamedTuple):
+    """A reading of where a table starts."""
+
+    known: int
+    """How many of the known names it has."""
+    numbers: int
+    """How many numbers stand under it before a row that does not fit."""
+    cells: int
+    start: int
+    names: Sequence[str]
+    units: Sequence[str]
+
+
+def _find_head(rows: Sequence[Row], known: Collection[str], padded: bool) -> _Head | None:
+    wanted = {_folded(name) for name in known}
+    counts = [sum(map(is_numeric, row.cells)) for row in rows]
+    heads = []
+    for index, row in enumerate(rows):
+        names = _uncommented(row.cells)
+        matches = sum(_folded(name) in wanted or _bare(name) in wanted for name in names)
+        if not (matches or _is_heading(rows, counts, index)):
+            continue
+        start = index + 1
+        units: Sequence[str] = ()
+        if start < len(rows) and not counts[start] and _is_units(rows[start], names, bool(matches)):
+            start, units = start + 1, tuple(_uncommented(rows[start].cells))
+        numbers, cells = _run(rows, counts, start, len(names), padded)
+        if matches or numbers:
+            units = units if padded or len(units) == len(names) else ()
+            heads.append(_Head(matches, numbers, cells, start, names, units))
+    # A table may have no header at all, but only more numbers can prove that.
+    for index, row in enumerate(rows):
+        if counts[index] and not (index and len(rows[index - 1].cells) == len(row.cells)):
+            numbers, cells = _run(rows, counts, index, len(row.cells), padded=False)
+            if numbers:
+                heads.append(_Head(0, numbers, cells, index, [""] * len(row.cells), ()))
+    wide = [head for head in heads if any(head.names) and (head.known or _is_full(head, rows))]
+    return max(wide or heads, key=lambda head: (head.known, head.numbers), default=None)
+
+
+def _is_full(head: _Head, rows: Sequence[Row]) -> bool:
+    """Whether a header has a name for most columns, which a title does not."""
+    return 2 * sum(map(bool, head.names)) >= len(head.names) and head.start < len(rows)
+
+
+def _is_heading(rows: Sequence[Row], counts: Sequence[int], index: int) -> bool:
+    if not counts[index]:
+        return True
+    # Columns may be named by numbers, as in "time, 1, 2, 3".
+    first, below = rows[index].cells[0], rows[index + 1 : index + 2]
+    all_numbers = bool(below) and counts[index + 1] == len(below[0].cells)
+    return all_numbers and not is_numeric(first) and not _COMMENT.match(first)
+
+
+def _is_units(row: Row, names: Sequence[str], certain: bool) -> bool:
+    cells = _uncommented(row.cells)
+    if all(cell in ("", "-") or _UNIT.fullmatch(cell) for cell in cells):
+        return True
+    return len(cells) <= len(names) if certain or not all(cells) else len(cells) == len(names)
+
+
+def _run(
+    rows: Sequence[Row], counts: Sequence[int], start: int, width: int, padded: bool
+) -> tuple[int, int]:
+    """How many numbers, and how many cells, fit a table of this width from `start` on."""
+    numbers = cells = 0
+    for row, count in zip(rows[start:], counts[start:], strict=True):
+        if _COMMENT.match(row.cells[0]) and (count or numbers):
+            continue
+        if not count or len(row.cells) > width or (len(row.cells) < width and not padded):
+            break
+        numbers, cells = numbers + count, cells + sum(map(bool, row.cells))
+    return numbers, cells
+
+
+def _is_remark(row: Row, first: Row, width: int) -> bool:
+    if not is_numeric(first.cells[0]) or is_numeric(row.cells[0]) or not row.cells[0]:
+        return len(row.cells) == 1 < width and not is_numeric(row.cells[0])
+    return len(row.cells) != width or bool(_SUMMARY.fullmatch(row.cells[0]))
+
+
+def _find_separator(text: str, known: Collection[str]) -> str:
+    sample = "".join(itertools.islice(io.StringIO(text[: 2**22]), _SAMPLE_ROWS))
+
+    def merit(separator: str) -> tuple[float, ...]:
+        with contextlib.suppress(ValueError):
+            rows = list(_filled(_split(sample, separator)))
+            if head := _find_head(rows, known, separator != BLANKS):
+                share = head.numbers / max(head.cells, 1)
+                return head.known, any(head.names), share, head.numbers
+        return ()
+
+    return max((each for each in _SEPARATORS if each in sample or each == BLANKS), key=merit)
+
+
+def _split(text: str, separator: str) -> Iterator[Row]:
+    if separator == BLANKS:
+        for number, line in enumerate(text.split("\n"), 1):
+            yield Row(number, _words(line))
+        return
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        for cells in reader:
+            yield Row(reader.line_num, cells)
+    except csv.Error as error:
+        raise ValueError(f"line {reader.line_num}: {error}") from None
+
+
+def _words(line: str) -> list[str]:
+    cells: list[str] = []
+    for quoted, word in _WORD.findall(line):
+        # "Force [N]" is one name, but "[s] [N]" is two units.
+        for part in word.split() if word.startswith(("[", "(", "#", "-")) else [word or quoted]:
+            cells += split_touching(part)
+    return cells
+
+
+def _filled(rows: Iterable[Row]) -> Iterator[Row]:
+    for line, raw in rows:
+        cells = [cell.strip() for cell in raw]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells and not _RULE.fullmatch(" ".join(cells)):
+            yield Row(line, cells)
+
+
+def _uncommented(cells: Sequence[str]) -> Sequence[str]:
+    if not (mark := _COMMENT.match(cells[0])):
+        return cells
+    first = cells[0][mark.end() :]
+    return [first, *cells[1:]] if first else cells[1:]
+
+
+def _padded(cells: Sequence[str], width: int) -> Sequence[str]:
+    return cells if len(cells) == width else [*cells, *[""] * width][:width]
+
+
+def _folded(name: str) -> str:
+    return re.sub(r"[\s_]+", " ", name).strip().casefold()
+
+
+def _bare(name: str) -> str:
+    return _folded(_UNIT.sub("", name))
