@@ -11,7 +11,7 @@ from workbench import Array
 
 
 def ego(meter: Meter) -> None:
-    """From D + 1 designs, which is Egor's default, and the problem's start."""
+    """From a start and a Latin hypercube of D + 1 designs, with a model of where runs fail."""
     problem = meter.problem
     variables = [
         egobox.XSpec(egobox.XType.INT if whole else egobox.XType.FLOAT, [low, high])

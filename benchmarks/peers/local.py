@@ -1,4 +1,4 @@
-"""Trust-region methods on quadratic models, in the unit cube, restarted until the budget is spent."""
+"""Trust-region methods on quadratic models, run in the unit cube and restarted at random."""
 
 from __future__ import annotations
 

@@ -45,7 +45,7 @@ def report(rows: Rows) -> Report:
                 figures.number(gains[name]),
             ]
         )
-    yield Table(["Problem", "Table I, mean", "COBYQA", "`auto`", "`auto`, mean", "Gain"], lines)
+    yield Table(["Problem", "Table I, mean", "`cobyqa`", "`auto`", "`auto`, mean", "Gain"], lines)
 
     ours = rows.of(AUTO)
     all_solved = all(row.solved for row in ours)
