@@ -32,7 +32,8 @@ def end_run_processes(run_folder: Path, leaders: Iterable[int] = ()) -> None:
     """
     leaders = set(leaders)
     found = _members(str(run_folder), leaders)
-    for process in found:
+    # A worker must hear first, or it could take its solver's dying words for a result.
+    for process in sorted(found, key=lambda process: process.pid not in leaders):
         with contextlib.suppress(psutil.Error):
             process.terminate()
     _await_end(found)

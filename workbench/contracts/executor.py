@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from abc import abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -35,6 +36,16 @@ class Executor(Component):
     def workers(self) -> int:
         """The engine keeps up to this many jobs in flight."""
         return int(self.options.workers)
+
+    def thread_variables(self) -> dict[str, str]:
+        """What to add to a job's environment so that its solver keeps to `cores`.
+
+        If the study does not give `cores`, a lone worker and the user's own settings are left be.
+        """
+        names = [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "NUMEXPR")]
+        if "cores" not in self.options.model_fields_set:
+            names = [name for name in names if self.workers > 1 and name not in os.environ]
+        return dict.fromkeys(names, str(self.options.cores))
 
     @abstractmethod
     def submit(self, job: Job) -> None:

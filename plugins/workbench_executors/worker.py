@@ -1,0 +1,51 @@
+"""A worker process of the local executor: a job a line in, an outcome a line out.
+
+It has a session of its own, so neither Ctrl-C nor the death of the workbench reaches it. When its
+input ends, it has finished its job and left the outcome in the run's folder, and it exits.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from pathlib import Path
+
+from workbench import Job, Outcome
+from workbench_executors.claim import claimed
+
+
+def serve() -> None:
+    Job.cancel_on_sigterm()
+    requests, replies = os.fdopen(os.dup(0)), os.dup(1)
+    # A simulator that reads or prints must not touch the two pipes.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    for line in requests:
+        run_id, folder, token = json.loads(line)
+        outcome = _execute(Path(folder), token) or Outcome(
+            run_id, "lost", error="its folder is gone"
+        )
+        sys.stdout.flush()
+        try:
+            with os.fdopen(replies, "w", closefd=False) as pipe:
+                pipe.write(outcome.to_json() + "\n")
+        except BrokenPipeError:
+            return
+
+
+def _execute(folder: Path, token: str) -> Outcome | None:
+    def is_ours() -> Job | None:
+        job = Job.load(folder)
+        return job if job and job.token == token else None
+
+    # The folder is looked at twice, since a resumed study may replace it until it is claimed.
+    if not is_ours():
+        return None
+    with claimed(folder, token) as granted:
+        job = is_ours()
+        return job.execute() if granted and job else None
+
+
+if __name__ == "__main__":
+    serve()

@@ -1,0 +1,95 @@
+"""The process in which a user's function runs, so that a hang or a crash costs only one run.
+
+It reads a request a line and writes a reply a line, in JSON. It is started as a script and
+imports only the standard library, so it is as quick to start as the user's own module allows.
+"""
+
+from __future__ import annotations
+
+import faulthandler
+import importlib
+import inspect
+import json
+import os
+import queue
+import signal
+import sys
+import threading
+import traceback
+import types
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+
+def serve(source: str, name: str, study_dir: str) -> None:
+    requests: queue.SimpleQueue[str] = queue.SimpleQueue()
+    replies = os.fdopen(os.dup(1), "w")
+    threading.Thread(target=_listen, args=[os.fdopen(os.dup(0)), requests], daemon=True).start()
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    faulthandler.enable()
+    function = None
+    while True:
+        request = json.loads(requests.get())
+        if request:
+            _enter_run(request)
+        try:
+            function = function or _load(source, name, study_dir)
+            if request:
+                os.chdir(request["folder"])
+            outputs = function(request["design"]) if request else {}
+            reply = json.dumps({"outputs": outputs}, default=_plain)
+        except (Exception, SystemExit) as error:
+            traceback.print_exc()
+            reply = json.dumps({"error": _describe(error, source)})
+        sys.stdout.flush()
+        sys.stderr.flush()
+        print(reply, file=replies, flush=True)
+
+
+def _listen(lines: Iterable[str], requests: queue.SimpleQueue[str]) -> None:
+    for line in lines:
+        requests.put(line)
+    # The worker is gone, so nobody could use what the function is computing.
+    if hasattr(os, "killpg"):
+        os.killpg(os.getpid(), signal.SIGKILL)
+    os._exit(0)
+
+
+def _enter_run(request: dict[str, Any]) -> None:
+    os.environ.update(request["environment"])
+    log = os.open(request["log"], os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
+    os.dup2(log, 1)
+    os.dup2(log, 2)
+    os.close(log)
+
+
+def _load(source: str, name: str, study_dir: str) -> Callable[[Any], Any]:
+    os.chdir(study_dir)
+    sys.path.insert(0, study_dir)
+    if source.endswith(".py"):
+        sys.path.insert(0, str(Path(source).parent))
+        module = sys.modules[Path(source).stem] = types.ModuleType(Path(source).stem)
+        module.__file__ = source
+        exec(compile(Path(source).read_bytes(), source, "exec", dont_inherit=True), vars(module))
+    else:
+        module = importlib.import_module(source)
+    function = getattr(module, name, None)
+    if not callable(function):
+        others = [key for key, value in vars(module).items() if inspect.isfunction(value)]
+        raise ImportError(f"there is no function '{name}'. It has: {', '.join(others) or 'none'}")
+    return function
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else float(value)
+
+
+def _describe(error: BaseException, source: str) -> str:
+    lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == source]
+    return f"{type(error).__name__}: {error}" + (f" (line {lines[-1]})" if lines else "")
+
+
+if __name__ == "__main__":
+    serve(*sys.argv[1:])

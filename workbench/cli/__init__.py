@@ -1,0 +1,69 @@
+"""The `workbench` command.
+
+Each command imports what it needs when it runs, so that `--help` does not pay for NumPy.
+"""
+
+from __future__ import annotations
+
+import sys
+import traceback
+
+import typer
+
+from workbench.cli import examples, running, status
+from workbench.cli.terminal import ExitStatus, note, route_logging
+from workbench.errors import StudyError, WorkbenchError
+
+app = typer.Typer(
+    name="workbench",
+    help="Find the best feasible design of a file-based solver, in the fewest solver runs.",
+    epilog="Exit status: 0 done, 1 could not go on, 2 bad study, file or usage, "
+    "3 finished with nothing feasible, 130 interrupted.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+for _command in (
+    examples.init,
+    running.check,
+    running.run,
+    status.status,
+    running.retry,
+    running.exclude,
+):
+    app.command(_command.__name__.strip("_").replace("_", "-"))(_command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"design-workbench {version('design-workbench')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    pass
+
+
+def main() -> None:
+    route_logging()
+    try:
+        app()
+    except WorkbenchError as error:
+        if error.__cause__ and not isinstance(error, StudyError):
+            # A plugin's author needs to see where it broke.
+            note("".join(traceback.format_exception(error.__cause__)))
+        note(str(error))
+        sys.exit(ExitStatus.BAD_INPUT if isinstance(error, StudyError) else ExitStatus.STUCK)
+    except OSError as error:
+        note(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        sys.exit(ExitStatus.STUCK)

@@ -1,0 +1,84 @@
+"""Shows a running study: a live bar on a terminal, and a line a run in a pipe."""
+
+from __future__ import annotations
+
+import sys
+import time
+from datetime import timedelta
+from types import TracebackType
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+
+from workbench.cli.terminal import brief, note, printable
+from workbench.hookspecs import hookimpl
+from workbench.results.record import Record
+from workbench.results.results import Results
+
+
+class ProgressDisplay:
+    """An observer, registered like any plugin's. Leaving it as a context removes the bar."""
+
+    def __init__(self) -> None:
+        self._bar: Progress | None = None
+        self._started = time.monotonic()
+        self._paid_before = 0
+
+    def __enter__(self) -> ProgressDisplay:
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        if self._bar:
+            self._bar.stop()
+
+    @hookimpl
+    def workbench_study_started(self, results: Results) -> None:
+        settings = results.study.settings
+        self._started, self._paid_before = time.monotonic(), results.paid
+        resumed = f", {results.paid} done" if results.paid else ""
+        note(f"{results.study.name}: {settings.optimizer.name}, budget {settings.budget}{resumed}")
+        if sys.stderr.isatty():
+            self._bar = Progress(
+                BarColumn(bar_width=24),
+                TextColumn("{task.description}", markup=False),
+                console=Console(stderr=True),
+                transient=True,
+                refresh_per_second=4,
+            )
+            self._bar.add_task(self._state(results), total=settings.budget, completed=results.paid)
+            self._bar.start()
+
+    @hookimpl
+    def workbench_run_finished(self, run: Record, results: Results) -> None:
+        count = "" if self._bar else f"[{results.paid}/{results.study.settings.budget}] "
+        if run.error:
+            note(count + run.describe_failure())
+        elif not self._bar:
+            mark = "  best so far" if run.feasible and run in results.front else ""
+            note(f"{count}run {run.id}: {_standing(run)}{mark}")
+        if self._bar:
+            task = self._bar.task_ids[0]
+            self._bar.update(task, completed=results.paid, description=self._state(results))
+
+    def _state(self, results: Results) -> str:
+        settings, best = results.study.settings, results.best
+        parts = [f"{results.paid}/{settings.budget}"]
+        if done := results.paid - self._paid_before:
+            elapsed = time.monotonic() - self._started
+            left = elapsed / done * max(0, settings.budget - results.paid)
+            if settings.time_limit is not None:
+                left = min(left, max(0.0, settings.time_limit - elapsed))
+            parts.append(f"{timedelta(seconds=round(left))} left")
+        parts.append(f"{results.failed} failed")
+        if best and len(best.objectives) > 1 and best.feasible:
+            parts.append(f"{len(results.front)} on the front")
+        elif best:
+            parts.append(f"best {_standing(best)}")
+        return printable("  ".join(parts))
+
+
+def _standing(run: Record) -> str:
+    objectives = ", ".join(f"{name} = {brief(value)}" for name, value in run.objectives.items())
+    return objectives if run.feasible else f"{objectives} (infeasible)"

@@ -1,0 +1,129 @@
+"""The commands that run designs or mend runs: `check`, `run`, `retry` and `exclude`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from workbench.cli.arguments import KeepRuns, Out, Set, StudyPath, open_study
+from workbench.cli.terminal import ExitStatus, counted, note, say
+from workbench.errors import WorkbenchError
+
+if TYPE_CHECKING:
+    from workbench.results.results import Results
+    from workbench.study.study import Study
+
+
+def check(
+    study: StudyPath,
+    run: Annotated[bool, typer.Option("--run", help="Also try one design.")] = False,
+    out: Out = None,
+    settings: Set = None,
+) -> None:
+    """Validate a study, render its decks and find its programs."""
+    from workbench.engine.checks import check_study, require_simulator
+
+    loaded = open_study(study, settings)
+    (require_simulator if run else check_study)(loaded)
+    layout, formulas = loaded.layout, loaded.responses.formulas
+    parts = [
+        counted(len(loaded.space.axes), "variable"),
+        counted(len(formulas.objectives), "objective"),
+        counted(layout.n_ineq + len(layout.eq_tolerance), "constraint"),
+        f"optimizer {loaded.settings.optimizer.name}",
+        f"budget {loaded.settings.budget}",
+    ]
+    say(f"{loaded.name} is valid: {', '.join(parts)}.")
+    if run:
+        _try_one(loaded, out)
+
+
+def run(
+    study: StudyPath,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Move earlier results aside.")] = False,
+    keep_runs: KeepRuns = False,
+    out: Out = None,
+    settings: Set = None,
+) -> None:
+    """Run a study, or resume it."""
+    from workbench.engine.session import run_study
+
+    loaded = open_study(study, settings)
+    conclude(with_progress(loaded, lambda: run_study(loaded, out, fresh, keep_runs)))
+
+
+def retry(
+    study: StudyPath,
+    ids: Annotated[
+        list[int] | None, typer.Argument(metavar="[RUN]...", help="By default, all that failed.")
+    ] = None,
+    keep_runs: KeepRuns = False,
+    out: Out = None,
+    settings: Set = None,
+) -> None:
+    """Run failed designs again, at no cost to the budget."""
+    from workbench.engine.mending import retry_runs
+
+    loaded = open_study(study, settings)
+    conclude(with_progress(loaded, lambda: retry_runs(loaded, out, ids or [], keep_runs)))
+
+
+def exclude(
+    study: StudyPath,
+    ids: Annotated[list[int], typer.Argument(metavar="RUN...", help="The ids of the runs.")],
+    reason: Annotated[str, typer.Option(help="Shown with the run.")] = "set aside by hand",
+    undo: Annotated[bool, typer.Option("--undo", help="Trust the runs again.")] = False,
+    out: Out = None,
+    settings: Set = None,
+) -> None:
+    """Set bad runs aside: they count as failed, and their outputs stay on record."""
+    from workbench.engine.mending import exclude_runs
+
+    exclude_runs(open_study(study, settings), out, ids, None if undo else reason or "no reason")
+    say(f"{'Restored' if undo else 'Excluded'} {counted(len(set(ids)), 'run')}.")
+
+
+def with_progress(study: Study, work: Callable[[], Results]) -> Results:
+    from workbench.cli.progress import ProgressDisplay
+
+    with ProgressDisplay() as display:
+        study.registry.add(display, "workbench")
+        return work()
+
+
+def conclude(results: Results) -> None:
+    """Prints the summary, and exits with the status that the results call for."""
+    from workbench.cli.summary import summarize
+    from workbench.engine.checks import warn_of_constant_outputs
+
+    warn_of_constant_outputs(results)
+    say(summarize(results))
+    if results.stop == "interrupted":
+        note("Every finished run is kept. Run the same command to go on.")
+        raise typer.Exit(ExitStatus.INTERRUPTED)
+    if not results.front:
+        raise typer.Exit(ExitStatus.NOTHING_FEASIBLE)
+
+
+def _try_one(study: Study, out: Path | None) -> None:
+    from workbench.cli.summary import design_table, margins_table, outputs_table
+    from workbench.engine.trial import try_one_design
+    from workbench.results.folder import ResultsFolder, shown
+    from workbench.results.record import judge
+
+    location = ResultsFolder(study, out)
+    record = judge(study, try_one_design(study, location), location)
+    if record.error:
+        raise WorkbenchError(record.describe_failure(with_log=True))
+    standing = "feasible" if record.feasible else "infeasible"
+    say(f"\nOne design ran in {record.entry.seconds:.3g} s, and is {standing}:")
+    sections = [
+        design_table(study, record),
+        f"Outputs:\n{outputs_table(study, record)}",
+        margins_table(study, record),
+        f"Its files: {shown(location.trial)}",
+    ]
+    say("\n\n".join(filter(None, sections)))

@@ -1,0 +1,35 @@
+"""`workbench status`."""
+
+from __future__ import annotations
+
+import json
+from typing import Annotated
+
+import typer
+
+from workbench.cli.arguments import Out, Set, StudyPath, open_study
+from workbench.cli.terminal import counted, say
+
+
+def status(
+    study: StudyPath,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    out: Out = None,
+    settings: Set = None,
+) -> None:
+    """Show the counts and the best design so far, also while the study runs."""
+    from workbench.cli.summary import summarize
+    from workbench.results.folder import ResultsFolder
+    from workbench.results.ledger import Ledger
+    from workbench.results.results import results_of
+
+    loaded = open_study(study, settings)
+    location = ResultsFolder(loaded, out)
+    ledger = Ledger(location.journal)
+    results = results_of(loaded, ledger, location)
+    if as_json:
+        print(json.dumps(results.to_json() | {"pending": len(ledger.pending)}, indent=2))
+        return
+    say(summarize(results))
+    if ledger.pending:
+        say(f"\nStarted or handed out, and not finished: {counted(len(ledger.pending), 'run')}.")

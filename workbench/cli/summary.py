@@ -1,0 +1,120 @@
+"""What `run` ends with and `status` shows: the best design, and what limits it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from workbench.cli.terminal import brief, counted, table
+from workbench.results.folder import shown
+from workbench.results.margins import tightest_margins
+from workbench.results.record import Record
+from workbench.results.results import STOP_WORDS, Results
+from workbench.study.study import Study
+
+_MOST_FRONT_ROWS = 15
+_MOST_CAUSES = 5
+
+
+def summarize(results: Results) -> str:
+    best = results.best
+    sections = [_counts(results), _failures(results)]
+    if best:
+        baseline = results.baseline
+        sections += [
+            _front(results),
+            f"{_verdict(results, best)}\n{design_table(results.study, best, baseline)}",
+            margins_table(results.study, best),
+            f"Files of run {best.id}: {shown(best.folder)}" if best.folder else "",
+        ]
+    return "\n\n".join(filter(None, sections))
+
+
+def design_table(study: Study, run: Record, baseline: Record | None = None) -> str:
+    """The objectives and the variables of a run, beside those of the baseline."""
+    compared = baseline is not None and baseline is not run
+    before = {**baseline.variables, **baseline.objectives} if baseline and compared else {}
+    rows = [["", f"run {run.id}", "baseline", "", ""]] if compared else []
+    for name, value in run.objectives.items():
+        change = f"{(value - before[name]) / abs(before[name]):+.1%}" if before.get(name) else ""
+        rows.append([name, brief(value), brief(before.get(name, "")), study.unit(name), change])
+    earlier = {
+        label: value for _, label, value in _elements(baseline.variables if baseline else {})
+    }
+    for name, label, value in _elements(run.variables):
+        old = earlier.get(label, "") if compared else ""
+        rows.append([label, brief(value), brief(old), study.unit(name), ""])
+    text = table(rows, numeric=[1, 2, 4])
+    if baseline and compared and not baseline.feasible:
+        state = "failed" if baseline.error else "is infeasible"
+        text += f"\n  The baseline (run {baseline.id}) {state}."
+    return text
+
+
+def outputs_table(study: Study, run: Record) -> str:
+    values = {**run.outputs, **run.derived}
+    return table([[name, brief(value), study.unit(name)] for name, value in values.items()])
+
+
+def margins_table(study: Study, run: Record) -> str:
+    """Each constraint of a good run. For a vector, the element that is nearest to its limit."""
+    rows = [["", "value", "margin", ""]]
+    for margin in tightest_margins(study, run):
+        state = "BROKEN" if margin.room < 0 else "active" if margin.active else ""
+        where = f" at [{margin.index}]" if margin.index is not None else ""
+        rows.append([margin.name, brief(margin.value), brief(margin.room), (state + where).strip()])
+    return f"Constraints:\n{table(rows, numeric=[1, 2])}" if rows[1:] else ""
+
+
+def _counts(results: Results) -> str:
+    state = results.to_json()
+    parts = [
+        counted(state["runs"], "run"),
+        f"{state['feasible']} feasible",
+        f"{state['failed']} failed",
+    ]
+    if outside := sum(run.x is None for run in results.runs):
+        parts.append(f"{outside} outside the present bounds")
+    text = (
+        f"{state['name']}: {', '.join(parts)}; budget used {state['spent']} of {state['budget']}."
+    )
+    return f"{text}\nStopped because {STOP_WORDS[results.stop]}." if results.stop else text
+
+
+def _failures(results: Results) -> str:
+    causes = results.failures()
+    rows = [[f"{len(runs)} x", runs[-1].describe_failure()] for runs in causes[:_MOST_CAUSES]]
+    if rest := causes[_MOST_CAUSES:]:
+        rows.append([f"{sum(map(len, rest))} x", "other causes"])
+    return f"Failures by cause, with the latest of each:\n{table(rows, [0])}" if rows else ""
+
+
+def _verdict(results: Results, best: Record) -> str:
+    if not best.feasible:
+        return f"No feasible design was found. The least infeasible is run {best.id}:"
+    if len(results.front) > 1:
+        return f"The most balanced design of the front is run {best.id}:"
+    return f"The best feasible design is run {best.id}:"
+
+
+def _front(results: Results) -> str:
+    front = results.front
+    if len(front) < 2:
+        return ""
+    count = min(len(front), _MOST_FRONT_ROWS)
+    picked = [front[round(i * (len(front) - 1) / (count - 1))] for i in range(count)]
+    rows = [["run", *front[0].objectives]]
+    rows += [[str(run.id), *map(brief, run.objectives.values())] for run in picked]
+    title = f"The front has {len(front)} designs" + (
+        f"; {count} of them" if count < len(front) else ""
+    )
+    return f"{title}:\n{table(rows, numeric=range(len(rows[0])))}"
+
+
+def _elements(variables: Mapping[str, Any]) -> Iterator[tuple[str, str, Any]]:
+    """The name, the label and the value of each variable, or of each element of a vector."""
+    for name, value in variables.items():
+        if isinstance(value, list):
+            yield from ((name, f"{name}[{i}]", element) for i, element in enumerate(value))
+        else:
+            yield name, name, value

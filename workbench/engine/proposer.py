@@ -1,0 +1,221 @@
+"""Gets new designs out of an optimizer, answering repeats and refused designs at no cost."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from workbench.contracts.handler import ConstraintHandler
+from workbench.contracts.optimizer import Optimizer
+from workbench.contracts.problem import Array, Note, Problem, Proposal, Run
+from workbench.engine.numeric import build_problem, refused_run, screen, to_run
+from workbench.engine.untried import find_untried
+from workbench.errors import WorkbenchError
+from workbench.results.ledger import Entry, Source
+from workbench.results.record import Record
+from workbench.results.results import Results
+from workbench.study.expressions import plain
+from workbench.study.space import Values, identity
+
+_PATIENCE = 256
+"""Repeats in a row before the engine picks a design itself. Each time it does, this halves."""
+_LEAST_PATIENCE = 8
+_REFUSAL_WEIGHT = 0.1
+"""A refused design counts for less than a repeat: a small feasible region needs many tries."""
+
+
+class OptimizerError(WorkbenchError):
+    """An optimizer raised an exception or broke its contract."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A design that should be run."""
+
+    variables: Values
+    note: Note
+    source: Source = "optimizer"
+
+
+class Proposer:
+    """Stands between the loop and the optimizer, so that no design is paid for twice."""
+
+    def __init__(self, results: Results, in_flight: Iterable[Entry], workers: int) -> None:
+        self._results, self._study, self._workers = results, results.study, workers
+        self._finished: dict[bytes, Record] = {}
+        for record in results.runs:
+            self._remember(record)
+        self._flying: dict[bytes, tuple[Array, list[Proposal]]] = {}
+        for entry in in_flight:
+            with contextlib.suppress(ValueError):
+                x = self._study.space.encode(entry.variables)
+                self._flying[identity(x)] = (x, [])
+        self._baseline = self._study.space.baseline
+        self._optimizer: Optimizer | None = None
+        self._layout = self._study.layout
+        self._unread: deque[Proposal] = deque()
+        self._patience = _PATIENCE
+        self._rng = np.random.default_rng([self._study.settings.seed, self._seen, 1])
+        self._thread_pools = ThreadpoolController().lib_controllers
+        self.dry: Literal["exhausted", "done"] | None = None
+        """Why the last call of `drafts` gave fewer designs than were asked for."""
+
+    def drafts(self, n: int) -> Iterator[Draft]:
+        """Up to `n` new designs. Each is taken to be in flight once it is yielded."""
+        self.dry = None
+        for left in range(n, 0, -1):
+            with self._guarded():
+                draft = self._next(left)
+            if draft is None:
+                return
+            yield draft
+
+    def finished(self, record: Record) -> None:
+        """Takes a run that `results` already holds."""
+        self._remember(record)
+        if record.x is None:
+            return
+        _, proposals = self._flying.pop(identity(record.x), (None, []))
+        if self._results.layout not in (None, self._layout):
+            # The first good run has shown the true length of a vector constraint.
+            self._optimizer = None
+        if self._optimizer:
+            with self._guarded():
+                problem = self._optimizer.problem
+                runs = [to_run(problem, record, p) for p in proposals] or [to_run(problem, record)]
+                _observe(self._optimizer.handler, problem, runs[0])
+                for run in runs:
+                    self._optimizer.tell(run)
+
+    def _next(self, wanted: int) -> Draft | None:
+        space = self._study.space
+        baseline, self._baseline = self._baseline, None
+        if baseline is not None and self._is_open(baseline):
+            return self._draft(baseline, {}, "baseline")
+        if self._seen >= space.size:
+            self.dry = "exhausted"
+            return None
+        if not space.axes:
+            return self._pick_untried(self._problem())
+        optimizer = self._optimizer or self._build()
+        wasted = 0.0
+        while wasted < self._patience:
+            self._unread.extend(() if self._unread else optimizer.ask(wanted))
+            if not self._unread:
+                self.dry = "done"
+                return None
+            proposal = self._unread.popleft()
+            variables = space.decode(_checked_point(proposal, optimizer.problem))
+            key = identity(x := space.encode(variables))
+            wasted += 1
+            if key in self._finished:
+                optimizer.tell(to_run(optimizer.problem, self._finished[key], proposal))
+            elif key in self._flying:
+                self._flying[key][1].append(proposal)
+            elif (known := screen(self._study, variables)) is not None:
+                wasted -= 1 - _REFUSAL_WEIGHT
+                optimizer.tell(refused_run(optimizer.problem, x, known, proposal))
+            else:
+                self._patience = _PATIENCE
+                self._flying[key] = (x, [proposal])
+                return Draft(variables, json.loads(json.dumps(dict(proposal.note), default=plain)))
+        self._patience = max(_LEAST_PATIENCE, self._patience // 2)
+        return self._pick_untried(optimizer.problem)
+
+    def _pick_untried(self, problem: Problem) -> Draft | None:
+        space = self._study.space
+        point = find_untried(
+            problem, space.size, lambda x: self._is_open(space.decode(x)), self._rng
+        )
+        if point is None:
+            self.dry = "exhausted"
+            return None
+        return self._draft(space.decode(point), {"phase": "untried"}, "optimizer")
+
+    def _draft(self, variables: Values, note: Note, source: Source) -> Draft:
+        """A design that the optimizer did not propose."""
+        x = self._study.space.encode(variables)
+        self._flying[identity(x)] = (x, [])
+        if self._optimizer:
+            self._optimizer.expect(x.copy())
+        return Draft(variables, note, source)
+
+    def _problem(self) -> Problem:
+        self._layout = self._results.layout or self._study.layout
+        unspent = max(0, self._study.settings.budget - self._results.paid)
+        return build_problem(
+            self._study, self._layout, len(self._finished) + unspent, self._workers
+        )
+
+    def _build(self) -> Optimizer:
+        settings, problem = self._study.settings, self._problem()
+        history = [to_run(problem, run) for run in self._results.runs if run.x is not None]
+        # A resumed study must not draw the numbers of its first invocation again.
+        rng, handler_rng = np.random.default_rng([settings.seed, self._seen]).spawn(2)
+        handler = settings.constraint_handler.build(rng=handler_rng)
+        for run in history:
+            _observe(handler, problem, run)
+        optimizer = settings.optimizer.build(
+            problem=problem, history=history, rng=rng, handler=handler
+        )
+        self._unread.clear()
+        for x, proposals in self._flying.values():
+            proposals.clear()
+            optimizer.expect(x.copy())
+        self._optimizer = optimizer
+        return optimizer
+
+    @property
+    def _seen(self) -> int:
+        return len(self._finished) + len(self._flying)
+
+    def _is_open(self, variables: Values) -> bool:
+        key = identity(self._study.space.encode(variables))
+        taken = key in self._finished or key in self._flying
+        return not taken and screen(self._study, variables) is None
+
+    def _remember(self, record: Record) -> None:
+        if record.x is not None and (record.verdict or identity(record.x) not in self._finished):
+            self._finished[identity(record.x)] = record
+
+    @contextlib.contextmanager
+    def _guarded(self) -> Iterator[None]:
+        # One BLAS thread leaves the cores to the solvers, and makes a seed repeatable.
+        wide = {pool: n for pool in self._thread_pools if (n := pool.get_num_threads() or 1) > 1}
+        try:
+            for pool in wide:
+                pool.set_num_threads(1)
+            yield
+        except WorkbenchError:
+            raise
+        except Exception as error:
+            name = self._study.settings.optimizer.name
+            raise OptimizerError(
+                f"the optimizer '{name}' failed: {type(error).__name__}: {error}"
+            ) from error
+        finally:
+            for pool, n in wide.items():
+                pool.set_num_threads(n)
+
+
+def _observe(handler: ConstraintHandler, problem: Problem, run: Run) -> None:
+    if run.ok:
+        handler.observe(float(run.f[0]), problem.violations(run.values))
+
+
+def _checked_point(proposal: object, problem: Problem) -> Array:
+    if not isinstance(proposal, Proposal):
+        raise TypeError(
+            f"ask() must give workbench.Proposal objects, not {type(proposal).__name__}"
+        )
+    x = np.asarray(proposal.x, dtype=float)
+    if x.shape != (problem.dimension,) or not np.isfinite(x).all():
+        raise ValueError(f"a proposal must be {problem.dimension} finite numbers, not {x}")
+    return x

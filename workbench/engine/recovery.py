@@ -1,0 +1,115 @@
+"""Brings a results folder up to date with what happened, and what was edited, since it was left."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import replace
+
+from workbench.engine.dispatcher import Dispatcher
+from workbench.engine.numeric import screen
+from workbench.errors import StudyError
+from workbench.job import Job
+from workbench.recipe import differences
+from workbench.results.folder import ResultsFolder, shown
+from workbench.results.ledger import Entry, Ledger
+from workbench.results.record import variables_now
+from workbench.results.rereading import Rereader
+from workbench.study.study import Study
+
+log = logging.getLogger("workbench")
+
+
+def mend_journal(ledger: Ledger, location: ResultsFolder) -> None:
+    """Takes up the runs that have a folder, but whose lines the journal has lost."""
+    for run_id in location.run_ids():
+        if run_id not in ledger.entries and (job := Job.load(location.run(run_id))):
+            ledger.put(Entry(**job.entry))
+
+
+def unfinished_jobs(location: ResultsFolder) -> list[Job]:
+    """The jobs that have left no outcome. It does not need the journal to be readable."""
+    jobs = (Job.load(location.run(run_id)) for run_id in location.run_ids())
+    return [job for job in jobs if job and job.outcome() is None]
+
+
+def collect_or_adopt(ledger: Ledger, location: ResultsFolder, dispatcher: Dispatcher) -> None:
+    """Records the pending runs that have finished, and takes over those that are still going."""
+    for entry in ledger.pending:
+        job = Job.load(location.run(entry.id))
+        if job is None or (started := Entry(**job.entry)).attempt < entry.attempt:
+            continue
+        if started.attempt > entry.attempt:
+            ledger.put(started)
+        if job.outcome() is None and dispatcher.executor.adopt(job):
+            dispatcher.flying.add(entry.id)
+        elif outcome := job.outcome():
+            dispatcher.settle(started, outcome)
+
+
+def refuse_edited_model(
+    study: Study, ledger: Ledger, location: ResultsFolder, flying: bool
+) -> None:
+    """Raises `StudyError` if good runs were made on another model than the study now has."""
+    earlier = study.fingerprint if ledger.fingerprint is None else ledger.fingerprint
+    edits = differences(earlier, study.fingerprint)
+    at_stake = sum(e.status == "ok" and e.source != "import" for e in ledger.entries.values())
+    if edits and (at_stake or flying):
+        raise StudyError(
+            f"the runs in {shown(location.path)} were made on a different model:",
+            *(f"  {edit}" for edit in edits),
+            "Run with --fresh to move them aside and start again, "
+            "or with --keep-runs if the edit leaves their results valid.",
+        )
+
+
+def reread_outputs(study: Study, ledger: Ledger, rereader: Rereader, keep_runs: bool) -> None:
+    """Records edited outputs anew. Raises `StudyError` if that would cost the study good runs."""
+    stale = [entry for entry in ledger.entries.values() if rereader.is_stale(entry)]
+    mended, unreadable = [], []
+    for entry in stale:
+        reread = rereader.reread(entry)
+        if not reread.fault:
+            mended.append(reread.entry)
+        elif keep_runs:
+            mended.append(replace(entry, reading=rereader.reading))
+        elif study.responses.needed - reread.entry.outputs.keys() and entry.excluded is None:
+            unreadable.append(reread)
+    if unreadable:
+        raise StudyError(
+            f"an output was edited, and {len(unreadable)} good runs cannot be read again. "
+            f"Reading run {unreadable[0].entry.id} failed {unreadable[0].fault}",
+            "Mend the output, or run with --keep-runs to keep the values that were recorded, "
+            "or with --fresh to move the runs aside.",
+        )
+    if mended:
+        log.info("read the outputs of %d runs again from their folders", len(mended))
+        ledger.put(*mended)
+
+
+def reopened(entry: Entry) -> Entry:
+    """A finished run, made pending so that it is run again under the same id."""
+    source = "evaluate" if entry.source in ("import", "ask") else entry.source
+    return Entry(
+        entry.id, entry.variables, source=source, note=entry.note, attempt=entry.attempt + 1
+    )
+
+
+def reopen_false_start(ledger: Ledger) -> None:
+    """If no run was ever good, the set-up was at fault and not the designs, so they run again."""
+    tried = [entry for entry in ledger.entries.values() if entry.finished and entry.attempt]
+    if tried and all(entry.status != "ok" for entry in tried):
+        log.info("all %d earlier runs failed, so their designs are run again", len(tried))
+        ledger.put(*map(reopened, tried))
+
+
+def drop_ruled_out(study: Study, ledger: Ledger, flying: set[int]) -> None:
+    """Drops the pending runs that edited bounds or constraints no longer allow."""
+    for entry in ledger.pending:
+        values = variables_now(study, entry)
+        try:
+            study.space.encode(values)
+            allowed = screen(study, values) is None
+        except ValueError:
+            allowed = False
+        if not allowed and entry.id not in flying and entry.source != "ask":
+            ledger.put(replace(entry, status="dropped"))

@@ -1,0 +1,198 @@
+"""One attempt at one run, in a form that any process on any machine can carry out.
+
+A job and its outcome are each a file in the run's folder. That is how a run that ends while the
+workbench is down is still collected.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import signal
+import socket
+import sys
+import time
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal, NoReturn
+
+import numpy as np
+
+from workbench.contracts.simulator import Design, RunFailure, Simulator
+from workbench.errors import WorkbenchError
+from workbench.processes import end_run_processes
+from workbench.recipe import Recipe
+
+JOB_FILE = ".workbench-job.json"
+OUTCOME_FILE = ".workbench-outcome.json"
+
+_simulators: list[tuple[Recipe, Simulator]] = []
+"""Those that this process has built and is not using at the moment."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a job ended."""
+
+    run_id: int
+    status: Literal["ok", "failed", "timeout", "lost", "aborted"]
+    """`lost`: no fault of the design, so it is run again. `aborted`: no job can run here."""
+    outputs: Mapping[str, Any] = field(default_factory=dict)
+    error: str | None = None
+    log: str | None = None
+    solved: bool = False
+    started: float | None = None
+    """Seconds since 1970."""
+    seconds: float | None = None
+    worker: str | None = None
+
+    def to_json(self) -> str:
+        return json.dumps(vars(self))
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Outcome:
+        return cls(**json.loads(text))
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """What an executor is given. It arranges for `execute`, or `command`, to happen somewhere."""
+
+    run_id: int
+    token: str
+    """Tells this attempt from every other, in this study and any other."""
+    folder: Path
+    design: Design
+    recipe: Recipe | None
+    entry: Mapping[str, Any] = field(default_factory=dict)
+    """The run's line in the journal, from which a damaged journal is mended."""
+
+    @property
+    def command(self) -> list[str]:
+        """Executes the job on a machine that shares this disk. `outcome` then has the result."""
+        return [sys.executable, "-P", "-m", "workbench.job", str(self.folder), self.token]
+
+    def execute(self) -> Outcome:
+        """Runs the design in this process, and leaves the outcome in the run's folder too."""
+        assert self.recipe is not None
+        try:
+            simulator = _take_simulator(self.recipe)
+        except (WorkbenchError, ValueError) as error:
+            outcome = Outcome(self.run_id, "aborted", error=str(error))
+        else:
+            outcome = attempt(
+                self.run_id, lambda: simulator.evaluate(self.design, self.folder), self.folder
+            )
+            _simulators.append((self.recipe, simulator))
+        # On a full disk the executor can still pass the outcome on.
+        with contextlib.suppress(OSError):
+            self.store(outcome)
+        return outcome
+
+    def store(self, outcome: Outcome) -> None:
+        """Leaves an outcome in the run's folder, whole or not at all."""
+        draft = self.folder / f"{OUTCOME_FILE}.{self.token}"
+        draft.write_text(json.dumps({"token": self.token, "outcome": vars(outcome)}))
+        draft.replace(self.folder / OUTCOME_FILE)
+
+    def outcome(self) -> Outcome | None:
+        """The outcome in the run's folder, if this attempt has left one."""
+        try:
+            stored = json.loads((self.folder / OUTCOME_FILE).read_bytes())
+        except (OSError, ValueError):
+            return None
+        return Outcome(**stored["outcome"]) if stored["token"] == self.token else None
+
+    def end_processes(self, worker: int | None = None) -> None:
+        """Ends whatever this run has started on this machine, and the process `worker` too."""
+        end_run_processes(self.folder, [worker] if worker else [])
+
+    def save(self) -> None:
+        recipe = self.recipe.to_json() if self.recipe else None
+        data = {name: value for name, value in vars(self).items() if name != "folder"}
+        (self.folder / JOB_FILE).write_text(json.dumps(data | {"recipe": recipe}))
+
+    @classmethod
+    def load(cls, folder: Path) -> Job | None:
+        """The job that a run folder was made for, or None if that cannot be read."""
+        try:
+            data = json.loads((folder / JOB_FILE).read_bytes())
+            recipe = data["recipe"] and Recipe.from_json(data["recipe"])
+            return cls(**data | {"folder": folder, "recipe": recipe})
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    @staticmethod
+    def cancel_on_sigterm() -> None:
+        """Makes SIGTERM end the job that this process is executing, and then the process."""
+
+        def cancel(number: int, frame: object) -> NoReturn:
+            signal.signal(signal.SIGTERM, signal.SIG_IGN)
+            raise SystemExit(128 + number)
+
+        signal.signal(signal.SIGTERM, cancel)
+
+
+def attempt(run_id: int, evaluate: Callable[[], object], folder: Path | None = None) -> Outcome:
+    """Calls a simulator, and turns whatever it returns or raises into an outcome."""
+    started, clock = time.time(), time.perf_counter()
+    try:
+        outcome = Outcome(run_id, "ok", checked_outputs(evaluate()))
+    except RunFailure as failure:
+        outcome = Outcome(run_id, failure.status, {}, failure.reason, failure.log, failure.solved)
+    except Exception as error:
+        reason = f"in the simulator: {type(error).__name__}: {error}"
+        outcome = Outcome(run_id, "failed", error=reason, log=_log_traceback(folder))
+    seconds = round(time.perf_counter() - clock, 6)
+    worker = f"{socket.gethostname()}:{os.getpid()}"
+    return replace(outcome, started=round(started, 6), seconds=seconds, worker=worker)
+
+
+def checked_outputs(returned: object) -> dict[str, Any]:
+    """Outputs as plain finite numbers, lists of them, or text. Raises `RunFailure`."""
+    if not isinstance(returned, Mapping):
+        raise RunFailure(f"in the simulator: it gave {returned!r:.40}, not outputs by name")
+    outputs = {}
+    for name, value in returned.items():
+        if not isinstance(value, str):
+            try:
+                numbers = np.asarray(value, dtype=float)
+            except (TypeError, ValueError, OverflowError):
+                numbers = np.array(np.nan)
+            if not (numbers.size and np.isfinite(numbers).all()):
+                shown = (
+                    f"{value!s:.60} {'is not a' if numbers.size < 2 else 'has a value that is no'}"
+                )
+                raise RunFailure(f"in output '{name}': {shown} finite number", solved=True)
+            value = numbers.ravel().tolist() if numbers.ndim else numbers.item()
+        outputs[str(name)] = value
+    return outputs
+
+
+def _take_simulator(recipe: Recipe) -> Simulator:
+    # Taking it off the list keeps two threads from using one simulator.
+    try:
+        built_from, simulator = _simulators.pop()
+    except IndexError:
+        built_from = None
+    if built_from != recipe:
+        simulator = recipe.build()
+    recipe.verify(simulator)
+    return simulator
+
+
+def _log_traceback(folder: Path | None) -> str | None:
+    if folder is None:
+        return None
+    with contextlib.suppress(OSError):
+        (folder / "simulator.log").write_text(traceback.format_exc())
+    return "simulator.log"
+
+
+if __name__ == "__main__":
+    Job.cancel_on_sigterm()
+    if (job := Job.load(Path(sys.argv[1]))) and job.token == sys.argv[2]:
+        job.execute()

@@ -1,0 +1,96 @@
+"""How a worker builds a study's simulator, and makes sure that it is still the same one."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import inspect
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from workbench.choice import Choice
+from workbench.contracts.simulator import Simulator, SimulatorContext
+from workbench.errors import WorkbenchError
+from workbench.registry import Registry
+
+
+@dataclass(frozen=True)
+class Recipe:
+    simulator: Mapping[str, Any]
+    """As the study file gives it, with `use`."""
+    plugins: tuple[Path, ...]
+    context: SimulatorContext
+    model: Mapping[str, str]
+    """What `describe_model` gave when the study was opened."""
+
+    def build(self) -> Simulator:
+        choice = Choice.resolve(Simulator, self.simulator, Registry(self.plugins))  # type: ignore[type-abstract]
+        return choice.build(context=self.context)
+
+    def verify(self, simulator: Simulator) -> None:
+        """Raises `WorkbenchError` if a file was edited since the study was opened."""
+        if edited := differences(self.model, describe_model(simulator, self.plugins)):
+            raise WorkbenchError(f"the model was edited while the study ran: {'; '.join(edited)}")
+
+    def to_json(self) -> dict[str, Any]:
+        context = vars(self.context) | {"study_dir": str(self.context.study_dir)}
+        return vars(self) | {"plugins": [str(path) for path in self.plugins], "context": context}
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> Recipe:
+        context = data["context"] | {"study_dir": Path(data["context"]["study_dir"])}
+        plugins = tuple(map(Path, data["plugins"]))
+        return cls(data["simulator"], plugins, SimulatorContext(**context), data["model"])
+
+
+def describe_model(simulator: Simulator, plugins: Sequence[Path]) -> dict[str, str]:
+    """A simulator's settings and the hashes of its files, by label."""
+    source = getattr(inspect.getmodule(type(simulator)), "__file__", None)
+    own = [path for path in plugins if str(path) == source]
+    model = dict(simulator.fingerprint())
+    study_dir = simulator.context.study_dir
+    for path in (*simulator.files(), *own):
+        root = study_dir if path.is_relative_to(study_dir) else path.parent
+        for file in _files_under(path):
+            model[f"file {file.relative_to(root).as_posix()}"] = _hash(file)
+    return model
+
+
+def differences(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
+    """Words for each label whose text differs."""
+    found = [f"{label} was removed" for label in old if label not in new]
+    for label, text in new.items():
+        if label not in old:
+            found.append(f"{label} was added")
+        elif old[label] != text:
+            readable = not label.startswith("file ") and len(old[label] + text) < 160
+            found.append(f"{label} changed" + (f" from {old[label]} to {text}" if readable else ""))
+    return found
+
+
+def _files_under(path: Path) -> Iterator[Path]:
+    if not path.is_dir():
+        yield path
+    for folder, subfolders, names in os.walk(path):
+        if "journal.jsonl" in names:
+            subfolders.clear()
+            continue
+        subfolders[:] = sorted(set(subfolders) - {"__pycache__", ".git"})
+        yield from (Path(folder, name) for name in sorted(names))
+
+
+def _hash(file: Path) -> str:
+    try:
+        status = file.stat()
+        return _content_hash(file, status.st_size, status.st_mtime_ns)
+    except OSError:
+        return "missing"
+
+
+@functools.lru_cache(maxsize=65536)
+def _content_hash(file: Path, size: int, modified: int) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()[:20]

@@ -1,0 +1,121 @@
+"""The results folder: where each thing is, who may write, and what is deleted."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import os
+import re
+import shutil
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import yaml
+
+from workbench.errors import WorkbenchError
+from workbench.job import Job
+from workbench.study.study import Study
+
+
+class ResultsFolder:
+    def __init__(self, study: Study, out: str | os.PathLike[str] | None = None) -> None:
+        self.path = (study.directory / "results" if out is None else Path(out)).resolve()
+        self.journal = self.path / "journal.jsonl"
+        self.snapshot = self.path / "snapshot.yaml"
+        self.report = self.path / "report.html"
+        self.runs = self.path / "runs"
+        self.trial = self.path / "check"
+        """The run folder of `workbench check --run`, whose run has the id 0."""
+
+    def run(self, run_id: int) -> Path:
+        return self.runs / f"{run_id:06d}" if run_id else self.trial
+
+    def run_ids(self) -> list[int]:
+        """Of the run folders that exist."""
+        names = (path.name for path in self.runs.glob("*"))
+        return sorted(int(name) for name in names if re.fullmatch(r"0*[1-9][0-9]*", name))
+
+    @contextlib.contextmanager
+    def lock(self) -> Iterator[None]:
+        """Held by the one writer. The system releases it if that process is killed."""
+        import filelock
+
+        lock = filelock.FileLock(self.path / ".lock", timeout=0)
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except filelock.Timeout:
+            raise WorkbenchError(
+                f"{shown(self.path)} is in use: another workbench command is already running this "
+                "study. Wait for it, or stop it. `status`, `export` and `report` work meanwhile."
+            ) from None
+        except OSError as error:
+            raise WorkbenchError(f"{self.path} cannot be written: {error.strerror}") from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def save_snapshot(self, study: Study) -> None:
+        """Keeps the study as it was last run, with any overrides applied."""
+        document = study.document
+        text = document.text
+        if document.overridden or not text:
+            text = yaml.safe_dump(document.data, sort_keys=False, allow_unicode=True)
+        self.snapshot.write_text(text, encoding="utf-8")
+
+    def prepare(self, job: Job) -> None:
+        """Makes a job's folder. That of an earlier attempt is kept beside it."""
+        vacate(job.folder)
+        job.folder.mkdir(parents=True)
+        job.save()
+
+    def move_aside(self) -> Path | None:
+        """Moves the results, and no other files, to a new folder beside this one."""
+        if not (self.journal.exists() or self.runs.exists()):
+            return None
+        target = _unused(self.path, time.strftime("-%Y%m%d-%H%M%S-"))
+        target.mkdir()
+        # The journal goes last: without it, run folders that were left would be taken up again.
+        for path in (self.runs, self.snapshot, self.report, self.journal):
+            if path.exists():
+                shutil.move(path, target)
+        return target
+
+
+def vacate(folder: Path) -> None:
+    """Renames a run folder, if there is one, to `000017.attempt1` or the next free number."""
+    if folder.exists():
+        folder.rename(_unused(folder, ".attempt"))
+
+
+def prune(folder: Path, patterns: Sequence[str], log: str | None) -> None:
+    """Deletes the matching files of a run and of its earlier attempts. Logs stay."""
+    attempts = itertools.takewhile(Path.exists, _numbered(folder, ".attempt"))
+    for root in (folder, *attempts):
+        # os.walk does not follow a linked folder, whose files are the user's originals.
+        for parent, subfolders, names in os.walk(root, topdown=False):
+            for path in (Path(parent, name) for name in names + subfolders):
+                relative = path.relative_to(root)
+                spared = path.suffix == ".log" or path.name.startswith(".workbench-")
+                within = [relative, *relative.parents[:-1]]
+                if spared or str(relative) == log:
+                    continue
+                if any(part.match(pattern) for part in within for pattern in patterns):
+                    with contextlib.suppress(OSError):
+                        path.rmdir() if path.is_dir() and not path.is_symlink() else path.unlink()
+
+
+def shown(path: Path) -> str:
+    """A path for a message: relative if it is under the working directory."""
+    here = Path.cwd()
+    return str(path.relative_to(here) if path.is_relative_to(here) else path)
+
+
+def _numbered(path: Path, infix: str) -> Iterator[Path]:
+    return (path.with_name(f"{path.name}{infix}{n}") for n in itertools.count(1))
+
+
+def _unused(path: Path, infix: str) -> Path:
+    return next(itertools.filterfalse(Path.exists, _numbered(path, infix)))

@@ -1,0 +1,128 @@
+"""A file of JSON lines that is only ever appended to."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import logging
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from workbench.errors import Finding, StudyError, WorkbenchError
+
+log = logging.getLogger("workbench")
+
+FORMAT = "design-workbench journal"
+VERSION = 1
+_HEADER = json.dumps({"format": FORMAT, "version": VERSION}).encode() + b"\n"
+
+
+def read_journal(path: Path) -> Iterator[dict[str, Any]]:
+    """The records after the header. It takes no lock, and passes over a torn last line."""
+    try:
+        file = path.open("rb")
+    except FileNotFoundError:
+        return
+    except OSError as error:
+        raise WorkbenchError(f"{path} cannot be read: {error.strerror}") from None
+    with file:
+        _check_header(file.readline(), path)
+        for number, line in enumerate(file, start=2):
+            if (record := _parse(line)) is not None:
+                yield record
+            elif line.endswith(b"\n") and line.strip():
+                log.warning("%s:%d: this line is damaged, and is passed over", path, number)
+
+
+class Journal:
+    """The writing end. The caller holds the results folder's lock."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._unsynced = False
+        with self._reporting():
+            self._file = path.open("a+b", buffering=0)
+            self._mend_end()
+            if hasattr(os, "O_DIRECTORY"):
+                # The file's name is only durable once its folder is synced.
+                folder = os.open(path.parent, os.O_DIRECTORY)
+                with contextlib.suppress(OSError):
+                    os.fsync(folder)
+                os.close(folder)
+
+    def append(self, records: Iterable[Mapping[str, Any]]) -> None:
+        """Writes all the records or none. They survive a kill now, and a power cut after `sync`."""
+        lines = (json.dumps(record, separators=(",", ":")) + "\n" for record in records)
+        with self._reporting():
+            self._write("".join(lines).encode())
+
+    def sync(self) -> None:
+        if self._unsynced:
+            with self._reporting():
+                os.fsync(self._file.fileno())
+            self._unsynced = False
+
+    def close(self) -> None:
+        with self._file:
+            self.sync()
+
+    def _write(self, data: bytes) -> None:
+        end = self._file.seek(0, os.SEEK_END)
+        try:
+            while data:
+                data = data[self._file.write(data) :]
+        except BaseException:
+            self._file.truncate(end)
+            raise
+        self._unsynced = True
+
+    def _mend_end(self) -> None:
+        start, last = self._last_line()
+        if last and _parse(last) is not None:
+            self._write(b"\n")
+            return
+        if last:
+            self._file.truncate(start)
+        if start == 0:
+            self._write(_HEADER)
+
+    def _last_line(self) -> tuple[int, bytes]:
+        """Where the bytes after the last line end start, and those bytes."""
+        start, last = self._file.seek(0, os.SEEK_END), b""
+        while start > 0 and b"\n" not in last:
+            size = min(start, max(4096, len(last)))
+            start = self._file.seek(start - size)
+            last = self._file.read(size) + last
+        whole = last.rfind(b"\n") + 1
+        return start + whole, last[whole:]
+
+    @contextlib.contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise WorkbenchError(
+                f"{self.path} cannot be written: {error.strerror}. "
+                "The runs so far are safe. Mend that, and run the study again to go on."
+            ) from None
+
+
+def _parse(line: bytes) -> dict[str, Any] | None:
+    try:
+        record = json.loads(line)
+    except (ValueError, RecursionError):
+        return None
+    return record if isinstance(record, dict) else None
+
+
+def _check_header(line: bytes, path: Path) -> None:
+    if _HEADER.startswith(line.rstrip(b"\0")):
+        return
+    header = _parse(line) or {}
+    if header.get("format") != FORMAT:
+        raise StudyError(Finding("this is not a journal of design-workbench", file=str(path)))
+    if header.get("version") != VERSION:
+        message = f"it has format {header.get('version')}, from a later release. Upgrade to open it"
+        raise StudyError(Finding(message, file=str(path)))

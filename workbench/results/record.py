@@ -1,0 +1,149 @@
+"""A finished run as the current study judges it."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from workbench.contracts.problem import Array
+from workbench.results.folder import ResultsFolder, shown
+from workbench.results.ledger import Entry
+from workbench.study.responses import NoValue, Verdict
+from workbench.study.study import Study
+from workbench.text import tail
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Record:
+    """A finished run, in the user's units and signs. Its properties and `to_json` are public."""
+
+    entry: Entry
+    verdict: Verdict | None
+    """None unless the status is "ok"."""
+    x: Array | None
+    """The design in the unit cube, or None if it is outside the study's space."""
+    fault: str | None
+    """Why there is no verdict, or no `x`."""
+    location: ResultsFolder | None
+
+    def __repr__(self) -> str:
+        return f"<Record {self.id} {self.status} {dict(self.objectives)}>"
+
+    @property
+    def id(self) -> int:
+        return self.entry.id
+
+    @property
+    def status(self) -> Literal["ok", "failed", "timeout"]:
+        return "ok" if self.verdict else "timeout" if self.entry.status == "timeout" else "failed"
+
+    @property
+    def variables(self) -> Mapping[str, Any]:
+        return self.entry.variables
+
+    @property
+    def outputs(self) -> Mapping[str, Any]:
+        return self.entry.outputs
+
+    @property
+    def derived(self) -> Mapping[str, Any]:
+        return self.verdict.derived if self.verdict else {}
+
+    @property
+    def objectives(self) -> Mapping[str, float]:
+        return self.verdict.objectives if self.verdict else {}
+
+    @property
+    def margins(self) -> Mapping[str, Any]:
+        """By constraint: the room that is left to its limit, negative if it is broken."""
+        return self.verdict.margins if self.verdict else {}
+
+    @property
+    def feasible(self) -> bool:
+        """It is ok, meets every constraint, and lies within the variables' present bounds."""
+        return bool(self.verdict and self.verdict.feasible and self.x is not None)
+
+    @property
+    def error(self) -> str | None:
+        """Why it failed, or None if it is ok."""
+        if self.verdict:
+            return None
+        # Reasons that name a place are written to follow "failed".
+        return f"failed {self.fault}" if str(self.fault).startswith("in ") else self.fault
+
+    @property
+    def folder(self) -> Path | None:
+        """Its run folder, if it was given one."""
+        return self.location.run(self.id) if self.location and self.entry.attempt else None
+
+    @property
+    def log(self) -> Path | None:
+        """The file that tells most about a failure."""
+        return self.folder / self.entry.log if self.folder and self.entry.log else None
+
+    def describe_failure(self, with_log: bool = False) -> str:
+        error, place = str(self.error).rstrip("."), self.log or self.folder
+        subject = f"run {self.id}" if self.id else "the run"
+        text = (
+            f"{subject} {error}"
+            if error.startswith(("failed", "was "))
+            else f"{subject} failed: {error}"
+        )
+        text += f". See {shown(place)}" if place else ""
+        ending = tail(self.log) if with_log and self.log else ""
+        return f"{text}\n{textwrap.indent(ending, '  | ')}" if ending else text
+
+    def to_json(self) -> dict[str, Any]:
+        entry = self.entry
+        return {
+            "id": self.id,
+            "status": self.status,
+            "variables": self.variables,
+            "outputs": self.outputs,
+            "derived": self.derived,
+            "objectives": self.objectives,
+            "margins": self.margins,
+            "feasible": self.feasible,
+            "error": self.error,
+            "outside": self.fault if self.verdict else None,
+            "excluded": entry.excluded is not None,
+            "source": entry.source,
+            "note": entry.note,
+            "started": entry.started,
+            "seconds": entry.seconds,
+            "worker": entry.worker,
+            "folder": self.folder and str(self.folder),
+        }
+
+
+def judge(study: Study, entry: Entry, location: ResultsFolder | None) -> Record:
+    """Applies the study's present bounds, objectives and constraints to a finished entry."""
+    values = variables_now(study, entry)
+    x = verdict = fault = None
+    try:
+        x = study.space.encode(values)
+        for name in sorted(values.keys() - study.settings.variables.keys()):
+            if values[name] != study.settings.constants.get(name):
+                raise ValueError(f"it was run with {name} = {values[name]}")
+    except ValueError as error:
+        x, fault = None, str(error)
+    if entry.excluded is not None:
+        fault = f"was excluded: {entry.excluded}"
+    elif entry.status != "ok":
+        fault = entry.error or entry.status
+    else:
+        try:
+            verdict = study.responses.judge(values, entry.outputs)
+        except NoValue as error:
+            fault = str(error)
+    return Record(entry, verdict, x, fault, location)
+
+
+def variables_now(study: Study, entry: Entry) -> Mapping[str, Any]:
+    """A run's variables, with the baseline of any that the study has gained since."""
+    gained = [v for v in study.space.variables if v.name not in entry.variables]
+    baselines = {v.name: v.baseline for v in gained if v.baseline is not None}
+    return {**entry.variables, **baselines} if baselines else entry.variables

@@ -1,0 +1,285 @@
+"""Computes objectives and constraints from a design and its raw outputs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from workbench.contracts.problem import Array
+from workbench.contracts.simulator import Design, Output, Outputs, RunFailure
+from workbench.errors import Finding, Keys, suggest
+from workbench.study.expressions import (
+    BUILT_IN,
+    Expression,
+    ExpressionError,
+    Scope,
+    Undefined,
+    is_finite,
+    operand,
+    plain,
+)
+from workbench.study.formulas import Constraint, Formulas
+from workbench.study.space import Values
+
+RELATIVE_TOLERANCE = 1e-4
+"""Of an equality that states none: a share of its limit, or absolute where that is zero."""
+_NONE = np.zeros(0)
+
+
+class NoValue(Exception):
+    """A formula has no finite value for a design. The text completes "run 17 failed ..."."""
+
+    def __init__(self, name: str, cause: str) -> None:
+        super().__init__(f"in '{name}': {cause}" if name else cause)
+        self.name = name
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How many numbers the constraints make. Vectors make one for each element."""
+
+    n_known: int
+    n_ineq: int
+    eq_tolerance: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What a study makes of one good run."""
+
+    derived: dict[str, Any]
+    objectives: dict[str, float]
+    """In the user's signs."""
+    margins: dict[str, Any]
+    """By constraint, in the user's units: how much room is left. Negative if it is broken."""
+    feasible: bool
+    violation: float
+    """The sum of the broken margins, each as a share of its limit."""
+    values: Array
+    """`[*f, *g, *h]`, for optimizers."""
+    layout: Layout
+
+
+@dataclass(frozen=True)
+class _Measure:
+    margin: Any
+    scale: Any
+    g: Array
+    h: Array
+    tolerance: Array
+
+
+class Responses:
+    """A study's formulas, bound to its constants and to what its simulator gives."""
+
+    def __init__(
+        self,
+        formulas: Formulas,
+        variables: Sequence[str],
+        constants: Mapping[str, Any],
+        outputs: Mapping[str, Output] | None = None,
+        preview: Callable[[Design], Outputs] | None = None,
+    ) -> None:
+        self.formulas = formulas
+        self.constants = constants
+        self.outputs = outputs
+        self._operands = {name: operand(value) for name, value in constants.items()}
+        self._previewed = previewed = [
+            name for name, output in (outputs or {}).items() if not output.needs_run
+        ]
+        self._preview = preview if previewed else None
+        self._inputs = formulas.computable([*variables, *constants])
+        self._before_run = formulas.computable([*variables, *constants, *previewed])
+        self._fixed = formulas.computable(constants)
+        self.known = [c for c in formulas.constraints if c.names <= self._before_run]
+        self._ordered = self.known + [c for c in formulas.constraints if c not in self.known]
+        self._decisive = formulas.closure(
+            name for keys, names in formulas.uses() if keys[0] != "derived" for name in names
+        )
+        self.needed = self._decisive - self._before_run - formulas.derived.keys()
+        """The outputs that the objectives and constraints use."""
+
+    @np.errstate(all="ignore")
+    def design(self, values: Values) -> Design:
+        """All that a simulator gets. Raises `NoValue`."""
+        return self._design(values, self._input_scope(values))
+
+    def has_design(self, values: Values) -> bool:
+        """False if a derived value is undefined, as a root of a negative number is."""
+        try:
+            self.design(values)
+        except NoValue:
+            return False
+        return True
+
+    @np.errstate(all="ignore")
+    def screen(self, values: Values) -> Array:
+        """The inequalities that need no run. Raises `NoValue`."""
+        scope = self._scope(values, None)
+        return np.concatenate([[], *(self._measure(c, scope).g for c in self.known)])
+
+    @np.errstate(all="ignore")
+    def judge(self, values: Values, outputs: Mapping[str, Any]) -> Verdict:
+        """Raises `NoValue` if the objectives and constraints cannot be computed."""
+        if missing := self.needed - outputs.keys():
+            name = min(missing)
+            advice = "" if self.outputs else f". {suggest(name, outputs)}"
+            raise NoValue(name, f"the run has no such output{advice}")
+        scope = self._scope(values, outputs)
+        objectives = {
+            o.name: self._number(o.name, o.expression, scope) for o in self.formulas.objectives
+        }
+        measures = {c.name: self._measure(c, scope) for c in self._ordered}
+        margins = {c.name: measures[c.name].margin for c in self.formulas.constraints}
+        f = [o.sign * objectives[o.name] for o in self.formulas.objectives]
+        parts = list(measures.values())
+        shown = [*self.formulas.derived, *self._previewed]
+        return Verdict(
+            derived={name: plain(scope[name]) for name in shown if name in scope},
+            objectives=objectives,
+            margins=plain(margins),
+            feasible=all((m.margin >= 0).all() for m in parts),
+            violation=float(sum(np.maximum(-m.margin / m.scale, 0).sum() for m in parts)),
+            values=np.concatenate([f, *(m.g for m in parts), *(m.h for m in parts)]),
+            layout=self._layout(parts),
+        )
+
+    @np.errstate(all="ignore")
+    def sides(self, values: Values, outputs: Mapping[str, Any]) -> dict[str, tuple[Any, Any]]:
+        """The value and the limit of each constraint, for a run that `judge` accepts."""
+        scope = self._scope(values, outputs)
+        return {c.name: (c.value(scope), c.limit(scope)) for c in self.formulas.constraints}
+
+    @np.errstate(all="ignore")
+    def rehearse(self, values: Values) -> tuple[Layout, list[Finding]]:
+        """Tries every formula on made-up outputs, to find its size and faults before any run.
+
+        Where only a run can tell, a constraint is taken to be a single number.
+        """
+        (scope, faults), (longer, _) = (self._rehearsal(values, rows) for rows in (1009, 1013))
+        parts = []
+        for objective in self.formulas.objectives:
+            value = _attempt(objective.expression, scope, objective.keys, faults)
+            if isinstance(value, str | dict) or np.size(value) > 1:
+                message = "an objective is one number. Reduce it with max, sum or an index"
+                faults.append(Finding(message, objective.keys))
+        for constraint in self._ordered:
+            difference = Expression(f"({constraint.value.text}) - ({constraint.limit.text})")
+            size = np.size(_attempt(difference, scope, constraint.keys, faults))
+            if size != np.size(_attempt(difference, longer, constraint.keys, [])):
+                message = "a curve has no fixed length. Reduce it with max or min, or give its size"
+                faults.append(Finding(message, constraint.keys))
+            limit = _attempt(constraint.limit, scope, constraint.keys, [])
+            limit = limit if isinstance(limit, int | float | np.number | np.ndarray) else 0.0
+            if not faults:
+                parts.append(self._compare(constraint, np.zeros(size), limit))
+        return self._layout(parts), faults
+
+    def _rehearsal(self, values: Values, rows: int) -> tuple[dict[str, Any], list[Finding]]:
+        scope = BUILT_IN | self._operands | {name: operand(v) for name, v in values.items()}
+        for name, output in (self.outputs or {}).items():
+            size = rows if output.curve else output.size
+            scope[name] = np.linspace(0.0, 1.0, size) if size else 0.7
+        faults: list[Finding] = []
+        for name, expression in self.formulas.derived.items():
+            value = _attempt(expression, scope, ("derived", name), faults)
+            if value is not None:
+                scope[name] = value
+        return scope, faults
+
+    def _input_scope(self, values: Values) -> dict[str, Any]:
+        scope = BUILT_IN | self._operands
+        scope.update((name, operand(value)) for name, value in values.items())
+        for name, expression in self.formulas.derived.items():
+            if name in self._inputs:
+                scope[name] = _finite(name, expression, scope)
+        return scope
+
+    def _design(self, values: Values, scope: Scope) -> Design:
+        derived = {n: plain(scope[n]) for n in self.formulas.derived if n in self._inputs}
+        return {**values, **self.constants, **derived}
+
+    def _scope(self, values: Values, outputs: Mapping[str, Any] | None) -> dict[str, Any]:
+        scope = self._input_scope(values)
+        given = dict(outputs or {})
+        if self._preview:
+            try:
+                given.update(self._preview(self._design(values, scope)))
+            except RunFailure as failure:
+                raise NoValue("", failure.reason) from None
+        scope.update((n, operand(v)) for n, v in given.items() if n not in self._inputs)
+        for name, expression in self.formulas.derived.items():
+            if name not in self._inputs and (outputs is not None or name in self._before_run):
+                try:
+                    scope[name] = _finite(name, expression, scope)
+                except NoValue:
+                    if name in self._decisive:
+                        raise
+        return scope
+
+    def _number(self, name: str, expression: Expression, scope: Scope) -> float:
+        value = _numeric(name, expression, scope)
+        if value.size != 1:
+            raise NoValue(name, f"an objective is one number, not {value.size}")
+        return float(value.item())
+
+    def _measure(self, constraint: Constraint, scope: Scope) -> _Measure:
+        value = _numeric(constraint.name, constraint.value, scope)
+        limit = _numeric(constraint.name, constraint.limit, scope)
+        if value.size != limit.size and 1 not in (value.size, limit.size):
+            raise NoValue(constraint.name, "its sides have different lengths")
+        return self._compare(constraint, value - limit, limit)
+
+    def _compare(self, constraint: Constraint, excess: Any, limit: Any) -> _Measure:
+        # Dividing by the limit puts constraints in pascals and in meters on one footing.
+        fixed = constraint.limit.names <= self._fixed
+        scale = np.abs(limit) + (limit == 0) if fixed else 1.0
+        if constraint.relation != "==":
+            margin = 0.0 - excess if constraint.relation[0] == "<" else excess + 0.0
+            if len(constraint.relation) == 1:
+                margin = margin - (margin == 0) * 1e-12 * scale
+            return _Measure(margin, scale, np.ravel(-margin / scale), _NONE, _NONE)
+        tolerance = constraint.tolerance or RELATIVE_TOLERANCE * scale
+        margin = tolerance - np.abs(excess)
+        h, width = np.ravel(excess / scale), np.ravel(np.zeros_like(excess) + tolerance / scale)
+        if constraint in self.known:
+            return _Measure(margin, scale, np.concatenate([h - width, -h - width]), _NONE, _NONE)
+        return _Measure(margin, scale, _NONE, h, width)
+
+    def _layout(self, parts: Sequence[_Measure]) -> Layout:
+        sizes = [len(part.g) for part in parts]
+        tolerances = tuple(width for part in parts for width in part.tolerance.tolist())
+        return Layout(sum(sizes[: len(self.known)]), sum(sizes), tolerances)
+
+
+def _finite(name: str, expression: Expression, scope: Scope) -> Any:
+    try:
+        value = expression(scope)
+    except ExpressionError as error:
+        raise NoValue(name, str(error)) from None
+    if not is_finite(value):
+        raise NoValue(name, f"{expression.text} is not a finite number")
+    return value
+
+
+def _numeric(name: str, expression: Expression, scope: Scope) -> Array:
+    value = np.asarray(_finite(name, expression, scope))
+    if value.dtype.kind not in "biuf":
+        raise NoValue(name, f"{expression.text} is not a number")
+    return value.astype(float)
+
+
+def _attempt(expression: Expression, scope: Scope, keys: Keys, faults: list[Finding]) -> Any:
+    """The value on made-up outputs, or None where there is none."""
+    if not expression.names <= scope.keys():
+        return None
+    try:
+        return expression(scope)
+    except Undefined:
+        return None
+    except ExpressionError as error:
+        faults.append(Finding(str(error), keys))
+        return None

@@ -1,0 +1,69 @@
+"""A loaded study."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from workbench.contracts.simulator import Output, Simulator
+from workbench.recipe import Recipe, describe_model
+from workbench.registry import Registry
+from workbench.study.document import Document
+from workbench.study.responses import Layout, Responses
+from workbench.study.schema import StudyFile
+from workbench.study.space import Space
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A study file, validated. `name` and `directory` are public; the rest is the engine's."""
+
+    name: str
+    directory: Path
+    document: Document
+    settings: StudyFile
+    registry: Registry
+    space: Space
+    responses: Responses
+    layout: Layout
+    """As far as it is known before any run."""
+    simulator: Simulator | None
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r}>"
+
+    @property
+    def outputs(self) -> Mapping[str, Output]:
+        return self.responses.outputs or {}
+
+    def unit(self, name: str) -> str:
+        """Of a variable or an output; "" if it has none."""
+        units = {variable.name: variable.unit for variable in self.space.variables}
+        return self.outputs[name].unit if name in self.outputs else units.get(name, "")
+
+    @cached_property
+    def recipe(self) -> Recipe | None:
+        """How a worker builds the simulator."""
+        if self.simulator is None or self.settings.simulator is None:
+            return None
+        model = describe_model(self.simulator, self.registry.files)
+        spec = self.settings.simulator.spec
+        return Recipe(spec, self.registry.files, self.simulator.context, model)
+
+    @cached_property
+    def fingerprint(self) -> dict[str, str]:
+        """All that decides what the solver makes of given variables, as text by label."""
+        names = [f"{v.name}[{v.size}]" if v.size else v.name for v in self.space.variables]
+        parts = {"the set of variables": ", ".join(sorted(names))}
+        if self.simulator is None or self.recipe is None:
+            return parts
+        formulas, design = self.responses.formulas, self.simulator.context.example
+        used = self.simulator.names_used()
+        for name in sorted(formulas.closure(design if used is None else used) & design.keys()):
+            if name in formulas.derived:
+                parts[f"derived value '{name}'"] = "".join(formulas.derived[name].text.split())
+            elif name in self.responses.constants:
+                parts[f"constant '{name}'"] = repr(design[name])
+        return {"simulator": str(self.recipe.simulator["use"]), **parts, **self.recipe.model}
