@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -114,10 +114,10 @@ def _try(args: Namespace) -> int:
     for problem, method in cases:
         rows = Rows(results).of(trials, problem=problem, method=method)
         runs = figures.median_and_range(row.runs for row in rows)
-        error = figures.median_and_range(row.error for row in rows)
+        error = figures.median_and_range(_score(row) for row in rows)
         cost = figures.number(1000 * figures.median(row.cpu_per_proposal for row in rows))
         lines.append([problem, method, runs, error, figures.solved(rows), cost])
-    header = ["Problem", "Method", "Runs", "Error", "Solved", "CPU ms a proposal"]
+    header = ["Problem", "Method", "Runs", "Error or hypervolume", "Solved", "CPU ms a proposal"]
     print(document.markdown(Table(header, lines)))
     return 0
 
@@ -141,10 +141,11 @@ def _progress(trial: Trial, result: Row | str) -> str:
     label = f"{trial.problem} {trial.method} seed {trial.seed}"
     if not isinstance(result, Row):
         return f"{label} crashed:\n{result}"
-    score = f"error {result.error:.3g}"
-    if result.hypervolume is not None:
-        score = f"hypervolume {result.hypervolume:.4f}"
-    return f"{label}: {result.runs} runs, {score}, {result.cpu:.1f} s"
+    return f"{label}: {_score(result):.4g} after {result.runs} runs, {result.cpu:.1f} s"
+
+
+def _score(row: Row) -> float:
+    return row.error if row.hypervolume is None else row.hypervolume
 
 
 def seeds(text: str) -> range:
@@ -155,12 +156,14 @@ def seeds(text: str) -> range:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
-    listing, run, drop, table, attempt = commands = [
-        subparsers.add_parser(f.__name__[1:], help=f.__doc__, description=f.__doc__)
-        for f in (_list, _run, _drop, _table, _try)
-    ]
-    for command, function in zip(commands, (_list, _run, _drop, _table, _try), strict=True):
+
+    def add(function: Callable[[Namespace], int]) -> argparse.ArgumentParser:
+        name, summary = function.__name__.removeprefix("_"), function.__doc__
+        command = subparsers.add_parser(name, help=summary, description=summary)
         command.set_defaults(command=function)
+        return command
+
+    listing, run, drop, table, attempt = map(add, (_list, _run, _drop, _table, _try))
     for command in (listing, run, drop, table):
         command.add_argument("suites", nargs="*", metavar="SUITE", help="default: all documented")
         command.add_argument("--scratch", type=Path, help="a folder of rows, for tuning")

@@ -3,13 +3,21 @@
 from __future__ import annotations
 
 import contextlib
+import math
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import yaml
 
-import workbench
+from benchmarks.clock import SimulatedCluster
 from benchmarks.meter import Finished, Meter
 from benchmarks.problem import EQ_TOLERANCE
+from benchmarks.trial import Row
+from workbench.engine.function import as_simulator, function_study
+from workbench.engine.inline import InlineExecutor, run_in_memory
+from workbench.engine.stopping import GaveUp
+from workbench.results.ledger import Ledger
 
 
 def specification(method: str, options: str = "") -> dict[str, Any]:
@@ -19,20 +27,28 @@ def specification(method: str, options: str = "") -> dict[str, Any]:
     return {"use": name, **yaml.safe_load(f"{{{settings}}}")}
 
 
-def optimize(meter: Meter, optimizer: dict[str, Any]) -> Any:
+def optimize(meter: Meter, optimizer: dict[str, Any]) -> Row:
+    """The study is told neither the optimum nor the target: the meter ends it."""
     problem, trial = meter.problem, meter.trial
-    if trial.seconds or trial.pause_every or problem.front:
-        raise NotImplementedError("clocks, pauses and two objectives")
-    with contextlib.suppress(Finished):
-        workbench.minimize(
-            meter,
-            list(zip(problem.lower, problem.upper, strict=True)),
-            budget=trial.budget,
-            n_ineq=problem.n_ineq,
-            n_eq=problem.n_eq,
-            eq_tolerance=EQ_TOLERANCE,
-            integrality=problem.integrality,
-            x0=problem.start,
-            optimizer=optimizer,
-            seed=trial.seed,
-        )
+    study = function_study(
+        np.column_stack([problem.lower, problem.upper]),
+        n_objectives=problem.n_objectives,
+        n_ineq=problem.n_ineq,
+        n_eq=problem.n_eq,
+        eq_tolerance=EQ_TOLERANCE,
+        integrality=problem.integrality,
+        x0=problem.start,
+        budget=trial.budget,
+        optimizer=optimizer,
+        seed=trial.seed,
+    )
+    simulator = as_simulator(study, meter)
+    cluster = SimulatedCluster(simulator, trial) if trial.seconds else None
+    executor, ledger = cluster or InlineExecutor(simulator), Ledger()
+    stint = trial.pause_every or trial.budget
+    with contextlib.suppress(Finished, GaveUp):
+        for _ in range(math.ceil(trial.budget / stint)):
+            run_in_memory(study, executor, ledger, new_runs=stint)
+    if cluster is None:
+        return meter.row()
+    return replace(meter.row(), clock=cluster.last_end, busy=cluster.busy, waits=cluster.waits)

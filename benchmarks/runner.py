@@ -7,7 +7,6 @@ import multiprocessing
 import traceback
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
-from dataclasses import replace
 
 from benchmarks import peers, problems
 from benchmarks.meter import Finished, Meter
@@ -24,10 +23,7 @@ def measure(trial: Trial, options: str = "") -> Row:
 
     from benchmarks import ours
 
-    usage = ours.optimize(meter, ours.specification(trial.method, options))
-    if usage is None:
-        return meter.row()
-    return replace(meter.row(), clock=usage.clock, busy=usage.busy, waits=usage.waits)
+    return ours.optimize(meter, ours.specification(trial.method, options))
 
 
 def measure_all(

@@ -33,6 +33,8 @@ def starts(meter: Meter) -> Iterator[Array]:
     """Designs to start and restart from while the trial lasts: the problem's, then random ones."""
     problem, rng = meter.problem, np.random.default_rng(meter.trial.seed)
     if problem.start is not None:
+        # A method may move its start away from the bounds, and so never run this feasible design.
+        meter(problem.start)
         yield problem.start
     while not meter.finished:
         yield problem.snap(rng.uniform(problem.lower, problem.upper))

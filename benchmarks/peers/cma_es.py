@@ -48,8 +48,6 @@ def _restarts(meter: Meter) -> Iterator[tuple[Array, dict[str, Any]]]:
     problem = meter.problem
     population = 4 + int(3 * np.log(problem.dimension))
     for count, start in enumerate(starts(meter)):
-        if start is problem.start:
-            meter(start)
         options = {
             "bounds": [problem.lower.tolist(), problem.upper.tolist()],
             "CMA_stds": problem.upper - problem.lower,
