@@ -112,4 +112,5 @@ def _decode(line: dict[str, Any]) -> Row:
     def with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
         return {name: tuple(v) if isinstance(v, list) else v for name, v in fields.items()}
 
-    return Row(**with_tuples(line) | {"trial": Trial(**with_tuples(line["trial"]))})
+    measured = with_tuples(line)
+    return Row(Trial(**with_tuples(measured.pop("trial"))), **measured)

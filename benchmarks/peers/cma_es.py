@@ -22,7 +22,10 @@ def cma_es(meter: Meter) -> None:
     for start, options in _restarts(meter):
         strategy = cma.CMAEvolutionStrategy(start, FIRST_STEP, options)
         lagrangian = cma.ConstrainedFitnessAL(
-            lambda x: meter(x)[0], lambda x: problem.inequalities(meter(x)), logging=0
+            lambda x: meter(x)[0],
+            lambda x: problem.inequalities(meter(x)),
+            logging=0,
+            archives=False,
         )
         constrained = problem.n_ineq + problem.n_eq > 0
         while not strategy.stop():

@@ -30,11 +30,14 @@ def nomad(meter: Meter) -> None:
     PyNomad.setCustomMegaIterEndCallback(should_stop)
     kinds = " ".join("I" if whole else "R" for whole in problem.integrality)
     for count, start in enumerate(starts(meter)):
+        seed = 1 + 1000 * meter.trial.seed + count
+        # The SEED parameter alone leaves the generator in a state that depends on earlier calls.
+        PyNomad.setSeed(seed)
         parameters = [
             f"BB_INPUT_TYPE ({kinds})",
             "BB_OUTPUT_TYPE OBJ" + " PB" * (problem.n_ineq + 2 * problem.n_eq),
             f"MAX_BB_EVAL {meter.trial.budget}",
-            f"SEED {1 + 1000 * meter.trial.seed + count}",
+            f"SEED {seed}",
             "DISPLAY_DEGREE 0",
         ]
         bounds = problem.lower.tolist(), problem.upper.tolist()
