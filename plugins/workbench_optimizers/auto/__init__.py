@@ -1,0 +1,5 @@
+"""The default optimizer."""
+
+from workbench_optimizers.auto.optimizer import Auto
+
+__all__ = ["Auto"]
