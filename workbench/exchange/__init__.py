@@ -1,0 +1,1 @@
+"""Moves runs in and out of a study as tables."""

@@ -1,0 +1,26 @@
+"""Writes the finished runs of a study to a file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from workbench.exchange.files import check_target, writing
+from workbench.exchange.layout import LEADING, TRAILING
+from workbench.results.results import Results
+
+
+def export_runs(results: Results, path: Path) -> None:
+    """With several objectives, each run also says whether it is on the `front`."""
+    check_target(path)
+    study, runs = results.study, [run.to_json() for run in results.runs]
+    blank = dict.fromkeys([*LEADING, *TRAILING]) | {
+        "variables": list(study.settings.variables),
+        "outputs": [name for name, output in study.outputs.items() if output.needs_run],
+    }
+    if len(study.responses.formulas.objectives) > 1:
+        front = {run.id for run in results.front}
+        runs = [run | {"front": run["id"] in front} for run in runs]
+    else:
+        del blank["front"]
+    with writing(path, study, runs, blank):
+        pass

@@ -1,0 +1,266 @@
+"""Reads the rows of a table as runs of a study."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from workbench.errors import Finding, StudyError
+from workbench.exchange.cells import agree, is_failure, is_gap, spell, text_of
+from workbench.exchange.columns import Columns, Place
+from workbench.solver.numbers import DecimalMark, decimal_marks, read_number
+from workbench.solver.tables import Row, Table
+from workbench.study.responses import NoValue
+from workbench.study.study import Study
+from workbench.study.variables import Domain, Levels, Variable
+
+Status = Literal["ok", "failed", "timeout", "pending"]
+
+_STATUS_WORDS: dict[Status, str] = {
+    "ok": "ok|okay|good|done|success(ful)?|succeeded|completed?|finished|converged|pass(ed)?|valid",
+    "timeout": "time[d -]*out",
+    "failed": "fail(ed|ure)?|error|crash(ed)?|diverged|aborted|cancell?ed|invalid|bad|broken?",
+    "pending": "pending|waiting|queued|running|open|to ?do",
+}
+_MOST_FAULTS = 10
+
+
+@dataclass(frozen=True)
+class Reported:
+    """What one row says of a run."""
+
+    line: int
+    id: str
+    """As it is written; "" if the row has none."""
+    variables: dict[str, Any]
+    """Those that are filled in, and any constant that has another value than in the study."""
+    outputs: dict[str, Any]
+    status: Status
+    """Pending unless the row has every output that the study needs, or tells of a failure."""
+    error: str | None
+    lacking: Sequence[str]
+    """The outputs that the study needs and the row does not have."""
+
+    @property
+    def run_id(self) -> int | None:
+        match = re.fullmatch(r"0*([1-9][0-9]{0,14})(?:[.,]0*)?", self.id)
+        return int(match[1]) if match else None
+
+
+class RunReader:
+    """Reads one table. `origin` names it in messages."""
+
+    def __init__(self, study: Study, table: Table, origin: str) -> None:
+        self._study, self._table, self.origin = study, table, origin
+        try:
+            self.columns = Columns(study, table)
+        except ValueError as error:
+            raise StudyError(self.finding(str(error))) from None
+        spare = self.columns.outputs.keys() - study.responses.needed
+        self._remarks = {name for name in spare if self._is_remarks(self.columns.outputs[name])}
+
+    def finding(self, message: str, line: int | None = None) -> Finding:
+        return Finding(message, file=self.origin, line=line)
+
+    def read(self, variables: Iterable[str] = ()) -> list[Reported]:
+        """Raises `StudyError` for bad cells, or if these variables or the outputs lack a column."""
+        runs, faults = [], []
+        for row in self._table.rows:
+            try:
+                runs.append(self._run(row))
+            except ValueError as error:
+                faults.append(self.finding(str(error), row.line))
+        absent = [name for name in variables if name not in self.columns.variables]
+        if faults or any(run.status == "pending" for run in runs):
+            absent += sorted(self._study.responses.needed - self.columns.outputs.keys())
+        if not (runs or faults or any(self.columns.headers)):
+            return []
+        refuse([self.finding(self.columns.describe_absent(name)) for name in absent] or faults)
+        return runs
+
+    def _run(self, row: Row) -> Reported:
+        about = {key: text_of(row.cells[index]) for key, index in self.columns.about.items()}
+        error = None if is_gap(about.get("error", "")) else about["error"]
+        outputs, failures = self._outputs(row)
+        lacking = sorted(self._study.responses.needed - outputs.keys())
+        status = _status(about.get("status", ""))
+        if failed := [name for name in lacking if name in failures]:
+            status = status if status == "timeout" else "failed"
+            error = error or f"in output '{failed[0]}': the table has '{failures[failed[0]]}'"
+        if status not in ("failed", "timeout"):
+            status = "ok" if not lacking else "failed" if error and not outputs else "pending"
+        variables = self._variables(row)
+        if status == "ok":
+            self._check_text(row, variables, outputs)
+        reason = error or f"was reported as '{about.get('status')}'"
+        error = None if status in ("ok", "pending") else reason
+        return Reported(row.line, about.get("id", ""), variables, outputs, status, error, lacking)
+
+    def _variables(self, row: Row) -> dict[str, Any]:
+        values = {}
+        for variable in self._study.space.variables:
+            place = self.columns.variables.get(variable.name)
+            if place and (value := self._variable(row, variable, place)) is not None:
+                values[variable.name] = value
+        for name, place in self.columns.constants.items():
+            constant = self._study.settings.constants[name]
+            if isinstance(constant, str | int | float) and not place.spread:
+                value = self._element(row, place.columns[0], Levels([constant], None))
+                values |= {} if value in (None, constant) else {name: value}
+        return values
+
+    def _variable(self, row: Row, variable: Variable, place: Place) -> Any:
+        domain, first = variable.domain, place.columns[0]
+        if not variable.size:
+            return self._element(row, first, domain)
+        if place.spread:
+            elements = [self._element(row, index, domain) for index in place.columns]
+            return None if None in elements else elements
+        if is_gap(row.cells[first]):
+            return None
+        return [_allowed(domain, number) for number in self._list(row, place, variable.size)]
+
+    def _element(self, row: Row, column: int, domain: Domain) -> Any:
+        """One value of a variable, as the study spells it if it is allowed. None for a gap."""
+        cell = row.cells[column]
+        if isinstance(domain, Levels) and not domain.ordered:
+            choice = _choice(domain.values, cell, self._table.decimal)
+            return text_of(cell) if choice is None and not is_gap(cell) else choice
+        if is_gap(cell) or is_failure(cell):
+            return None
+        return _allowed(domain, self._number(row, column))
+
+    def _outputs(self, row: Row) -> tuple[dict[str, Any], dict[str, str]]:
+        """The outputs that are filled in, and the cells that tell of a failure instead."""
+        outputs: dict[str, Any] = {}
+        failures = {}
+        for name, place in self.columns.outputs.items():
+            cells = [row.cells[index] for index in place.columns]
+            output = self._study.outputs.get(name)
+            size = output.size if output else None
+            while not size and cells[1:] and not cells[-1]:
+                cells.pop()
+            if name in self._remarks:
+                outputs |= {name: text_of(cells[0])} if cells[0] else {}
+            elif failure := next(filter(is_failure, cells), None):
+                failures[name] = failure
+            elif any(map(is_gap, cells)):
+                continue
+            elif place.spread:
+                outputs[name] = [self._number(row, i) for i in place.columns[: len(cells)]]
+            elif output and (output.size or output.curve):
+                outputs[name] = self._list(row, place, size)
+            else:
+                outputs[name] = self._unshaped(row, place, name)
+        return outputs, failures
+
+    def _unshaped(self, row: Row, place: Place, name: str) -> Any:
+        """A number; or a list or text, as a Python function may give."""
+        cell = row.cells[place.columns[0]]
+        if _numbers(cell) and name not in self._study.outputs:
+            return self._list(row, place, None)
+        if decimal_marks(cell) or name in self._study.outputs.keys() - self._study.responses.needed:
+            return self._number(row, place.columns[0])
+        return text_of(cell)
+
+    def _check_text(self, row: Row, variables: dict[str, Any], outputs: dict[str, Any]) -> None:
+        """Raises `ValueError` for text in an output that the study computes with."""
+        responses = self._study.responses
+        for name in (name for name in responses.needed if isinstance(outputs[name], str)):
+            try:
+                responses.judge({**self._study.space.typical, **variables}, outputs)
+            except NoValue:
+                self._number(row, self.columns.outputs[name].columns[0])
+
+    def _is_remarks(self, place: Place) -> bool:
+        """Whether a column holds text and no number."""
+        cells = [row.cells[place.columns[0]] for row in self._table.rows]
+        if place.spread or any(decimal_marks(cell) or cell.startswith("[") for cell in cells):
+            return False
+        return not all(is_gap(cell) or is_failure(cell) for cell in cells)
+
+    def _number(self, row: Row, column: int) -> float:
+        cell = row.cells[column]
+        try:
+            return read_number(cell, self._table.decimal)
+        except ValueError as error:
+            cause = str(error).replace("decimal: ',' or '.'", "--decimal , or --decimal .")
+            if cell.startswith("="):
+                cause = f"the formula {cell} has no value. Open the file in a spreadsheet and save"
+            raise ValueError(f"column '{self.columns.headers[column]}': {cause}") from None
+
+    def _list(self, row: Row, place: Place, size: int | None) -> list[float]:
+        numbers: list[float] = []
+        for column in (index for index in place.columns if row.cells[index]):
+            part, header = _numbers(row.cells[column]), self.columns.headers[column]
+            if not part:
+                shown = row.cells[column][:40]
+                raise ValueError(f"column '{header}': '{shown}' is not a list such as [1.5, 2, 3]")
+            numbers += part
+        if size and len(numbers) != size:
+            header = self.columns.headers[place.columns[0]]
+            raise ValueError(f"column '{header}': there are {len(numbers)} values, not {size}")
+        return numbers
+
+
+def refuse(faults: Sequence[Finding]) -> None:
+    """Raises `StudyError` with the first few faults, if there are any."""
+    if faults:
+        more = len(faults) - _MOST_FAULTS
+        raise StudyError(*faults[:_MOST_FAULTS], *([f"and {more} more"] if more > 0 else []))
+
+
+def _status(cell: str) -> Status:
+    if is_gap(cell):
+        return "pending"
+    for status, words in _STATUS_WORDS.items():
+        if re.fullmatch(words, cell, re.IGNORECASE):
+            return status
+    raise ValueError(f"the status '{cell[:40]}' is unknown. Write ok, failed, timeout or nothing")
+
+
+def _numbers(cell: str) -> list[float]:
+    """Those of a JSON list; none if the cell is anything else."""
+    with contextlib.suppress(ValueError, RecursionError):
+        items = json.loads(cell, parse_int=float)
+        if isinstance(items, list) and all(type(i) is float and math.isfinite(i) for i in items):
+            return items
+    return []
+
+
+def _allowed(domain: Domain, number: float) -> Any:
+    """The bound or the level that a number is a rounding of, or else the number itself."""
+    with contextlib.suppress(ValueError):
+        domain.position(number)
+        return domain.exact(number)
+    near = domain.values if isinstance(domain, Levels) else [domain.lower, domain.upper]
+    return next((value for value in near if agree(value, number)), number)
+
+
+def _choice(choices: Sequence[Any], cell: str, decimal: DecimalMark | None) -> Any:
+    """The choice that a cell names, even if a spreadsheet has made 10 of 010, or TRUE of true."""
+    text = text_of(cell)
+    tests: list[Callable[[Any], bool]] = [
+        lambda choice: spell(choice) == cell,
+        lambda choice: choice == text,
+        lambda choice: str(choice).casefold().split() == text.casefold().split(),
+        lambda choice: _same_number(str(choice), text, decimal),
+    ]
+    for test in tests if cell else ():
+        if len(found := list(filter(test, choices))) > 1:
+            raise ValueError(f"'{text}' could be the choice {found[0]!r} or {found[1]!r}")
+        if found:
+            return found[0]
+    return None
+
+
+def _same_number(choice: str, text: str, decimal: DecimalMark | None) -> bool:
+    try:
+        return agree(read_number(choice), read_number(text, decimal))
+    except ValueError:
+        return False
