@@ -6,7 +6,9 @@ import workbench
 @workbench.hookimpl
 def workbench_simulators() -> dict[str, str]:
     return {
+        "calculix": "workbench_simulators.calculix.simulator:CalculixSimulator",
         "python": "workbench_simulators.python:PythonSimulator",
+        "su2": "workbench_simulators.su2.simulator:Su2Simulator",
         "template": "workbench_simulators.template:TemplateSimulator",
     }
 
@@ -14,7 +16,9 @@ def workbench_simulators() -> dict[str, str]:
 @workbench.hookimpl
 def workbench_readers() -> dict[str, str]:
     return {
+        "calculix": "workbench_simulators.calculix.reader:CalculixReader",
         "json": "workbench_simulators.readers:JsonReader",
         "key-value": "workbench_simulators.readers:KeyValueReader",
+        "su2": "workbench_simulators.su2.reader:Su2Reader",
         "table": "workbench_simulators.readers:TableReader",
     }

@@ -39,7 +39,9 @@ def read_whole(path: Path) -> str:
     return "\n".join(read_lines(path))
 
 
-class _Lazy(Mapping[str, Any]):
+class LazyValues(Mapping[str, Any]):
+    """A file's values by name, each read when it is asked for."""
+
     def __len__(self) -> int:
         return sum(1 for _ in self)
 
@@ -58,7 +60,7 @@ class TableReader(Reader):
         return Columns(split_table(read_whole(path), separator=separator, decimal=decimal))
 
 
-class Columns(_Lazy):
+class Columns(LazyValues):
     """A table's columns, by name or by number."""
 
     def __init__(self, table: Table) -> None:
@@ -87,7 +89,7 @@ class JsonReader(Reader):
             raise ValueError(f"it is not JSON: {error}") from None
 
 
-class _Paths(_Lazy):
+class _Paths(LazyValues):
     def __init__(self, document: Any) -> None:
         self._document = document
 
@@ -150,7 +152,7 @@ class KeyValueReader(Reader):
         return _Assignments(path, self.options.decimal)
 
 
-class _Assignments(_Lazy):
+class _Assignments(LazyValues):
     _SIGN = r"""["']?[ \t]*(?:\[[^\]\n]*\]|\([^)\n]*\))?[ \t.]*[=:]"""
     # A key starts its line, or follows a gap, a mark or a number. So "mass" is not "total mass".
     _START = re.compile(r"""(?:^[\s#*$%!>-]*|\s\s|\t|[,;:|{(\]]\s*|[=:]\s*\S+\s|\d\s)["']?$""")

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from pydantic import Field
 
 from workbench import Finding
-from workbench.solver import DeckSimulator, Step, Steps
+from workbench.solver import DeckSimulator, Keys, Step, Steps
 
 
 class TemplateSimulator(DeckSimulator):
@@ -16,8 +16,8 @@ class TemplateSimulator(DeckSimulator):
     class Options(DeckSimulator.Options):
         steps: Steps = Field([], description="The commands of a run, in order.")
 
-    def steps(self) -> Mapping[tuple[str | int, ...], Step]:
-        return {("steps", index): step for index, step in enumerate(self.options.steps)}
+    def steps(self) -> Sequence[tuple[Keys, Step]]:
+        return [(("steps", index), step) for index, step in enumerate(self.options.steps)]
 
     def check(self) -> Sequence[Finding]:
         findings = list(super().check())

@@ -1,5 +1,8 @@
 """The toolkit for simulators and readers: render decks, run steps, extract values."""
 
+from workbench.errors import Keys, suggest
+from workbench.processes import describe_exit, end_run_processes, run_environment
+from workbench.solver.adapter import Adapter
 from workbench.solver.decks import Input
 from workbench.solver.numbers import DecimalMark, fit_number, is_numeric, read_number, split_fields
 from workbench.solver.outputs import OutputOptions
@@ -9,18 +12,24 @@ from workbench.solver.steps import Step, Steps
 from workbench.solver.tables import Table, split_table
 
 __all__ = [
+    "Adapter",
     "DecimalMark",
     "DeckSimulator",
     "Input",
+    "Keys",
     "OutputOptions",
     "Step",
     "Steps",
     "Table",
+    "describe_exit",
+    "end_run_processes",
     "fit_number",
     "is_numeric",
     "read_lines",
     "read_number",
+    "run_environment",
     "search",
     "split_fields",
     "split_table",
+    "suggest",
 ]

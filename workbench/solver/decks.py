@@ -35,6 +35,7 @@ class Input(Options):
         ("{{", "}}"),
         description="What encloses a placeholder. With << and >>, statements are <<% ... %>>.",
     )
+    number_width: int | None = Field(None, ge=8, description="The most characters of any real.")
     encoding: str | None = Field(None, description="Of the written file, if not the template's.")
 
     @model_validator(mode="before")
@@ -138,7 +139,7 @@ class Deck(jinja2.BaseLoader):
         return environment.template_class.from_code(environment, code, dict(globals or {}))
 
     def _spell(self, value: Any) -> str:
-        text = sandbox.spell(value)
+        text = sandbox.spell(value, self._options.number_width)
         if "\n" not in text:
             return text
         return re.sub(r"(?<!\r)\n", self._sources[self._options.template].line_end, text)

@@ -31,7 +31,7 @@ def plain(value: Any) -> Any:
     return value
 
 
-def spell(value: Any) -> str:
+def spell(value: Any, number_width: int | None = None) -> str:
     """A value as it appears in a deck or a command. A vector's items are parted by blanks."""
     if isinstance(value, str | jinja2.Undefined):
         return str(value)
@@ -40,11 +40,11 @@ def spell(value: Any) -> str:
     if isinstance(value, int | float):
         if not math.isfinite(value):
             raise ValueError(f"a placeholder's value is {value}")
-        return str(value)
+        return fit_number(value, number_width) if number_width else str(value)
     if isinstance(value, Mapping):
         raise ValueError("a placeholder's value is a mapping. Name one key, or use '| tojson'")
     if isinstance(value, Iterable):
-        return " ".join(map(spell, value))
+        return " ".join(spell(item, number_width) for item in value)
     raise ValueError(f"a placeholder's value is {value!r}, not a number or text")
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import sys
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -29,6 +29,7 @@ from workbench.solver.staging import Staging
 from workbench.solver.steps import RunFile, Step
 
 _Input = Annotated[Input, BeforeValidator(lambda given: given, json_schema_input_type=str | Input)]
+_EXAMPLE_FOLDER = Path("/runs/000000")
 _RUN_NAMES = ("study_dir", "run_dir", "run_id", "python", "cores")
 
 
@@ -42,16 +43,38 @@ class DeckSimulator(Simulator):
         outputs: dict[str, OutputOptions] = Field({}, description="The values to read, by name.")
 
     @abstractmethod
-    def steps(self) -> Mapping[Keys, Step]:
-        """The steps in order, each under the keys of the option that a fault in it is due to."""
+    def steps(self) -> Sequence[tuple[Keys, Step]]:
+        """The steps in order, each with the keys of the option that a fault in it is due to."""
 
     def templates(self) -> Mapping[str, Input]:
         """What to render, by the name in the run's folder."""
         return dict(self.options.inputs)
 
+    def links(self) -> Sequence[str]:
+        """The paths of the files to link to."""
+        return list(self.options.link)
+
     def readings(self) -> Mapping[str, OutputOptions]:
         """What to read from result files, by the output's name."""
         return dict(self.options.outputs)
+
+    def texts(self) -> Mapping[Keys, str]:
+        """Options that hold placeholders and reach the solver through `fill`, by their keys."""
+        return {}
+
+    def fill(self, design: Design, run_folder: Path) -> dict[Keys, str]:
+        """The `texts` for one design. Raises `RunFailure`."""
+        values, filled = self.values(design, run_folder), {}
+        for keys, line in self._texts.items():
+            try:
+                filled[keys] = line.text(values)
+            except ValueError as error:
+                raise RunFailure(f"in rendering: {Finding(str(error), keys)}") from error
+        return filled
+
+    def result_file(self, name: str, run_folder: Path) -> Path:
+        """The file that the run wrote under a name. Raises `ValueError` if there is none."""
+        return self._staging.result(run_folder, name)
 
     def values(self, design: Design, run_folder: Path) -> dict[str, Any]:
         """All that templates and commands see."""
@@ -64,15 +87,23 @@ class DeckSimulator(Simulator):
     def judge(self, step: str, design: Design, run_folder: Path) -> None:
         """Called with a step's name once it has ended well. Raises `ValueError` to fail the run."""
 
-    def evaluate(self, design: Design, run_folder: Path) -> Outputs:
-        run_folder = run_folder.absolute()
+    def check_decks(self, decks: Mapping[str, bytes]) -> Iterable[Finding]:
+        """Called by `check` with a typical design's decks, if they render."""
+        return []
+
+    def stage(self, design: Design, run_folder: Path) -> None:
+        """Puts a run's decks, copies and links in its folder. Raises `RunFailure`."""
         try:
             self._staging.fill(run_folder, self.decks(design, run_folder))
         except OSError as error:
             raise RunFailure(f"in writing its inputs: {error}") from error
+
+    def evaluate(self, design: Design, run_folder: Path) -> Outputs:
+        run_folder = run_folder.absolute()
+        self.stage(design, run_folder)
         values = self.values(design, run_folder)
         with Launcher(run_folder) as launcher:
-            for runner in self._runners.values():
+            for runner in self._runners:
                 runner.run(values, launcher)
                 try:
                     self.judge(runner.name, design, run_folder)
@@ -100,7 +131,7 @@ class DeckSimulator(Simulator):
         for name, (options, file, reader) in self._readings.items():
             place = ""
             try:
-                path = self._staging.result(run_folder, file.text(values))
+                path = self.result_file(file.text(values), run_folder)
                 place = f"{path.name}: "
                 if reader is None:
                     outputs[name] = extract.from_text(path, options)
@@ -120,17 +151,21 @@ class DeckSimulator(Simulator):
         in_decks = [deck.names() for deck in self._decks.values()]
         if None in in_decks:
             return None
-        in_steps = [runner.names() for runner in self._runners.values()]
-        return set().union(*filter(None, in_decks), *in_steps) & self.context.example.keys()
+        in_steps = [part.names() for part in self._runners]
+        in_texts = [line.names() for line in self._texts.values()]
+        names: set[str] = set().union(*filter(None, in_decks), *in_steps, *in_texts)
+        return names & self.context.example.keys()
 
     def files(self) -> Sequence[Path]:
         values = self._example_values
-        scripts = [path for runner in self._runners.values() for path in runner.scripts(values)]
+        scripts = [path for runner in self._runners for path in runner.scripts(values)]
         templates = [path for path in self._template_paths if not path.is_relative_to(TEMPLATES)]
         return list(dict.fromkeys([*templates, *self._staging.sources.values(), *scripts]))
 
     def fingerprint(self) -> Mapping[str, str]:
-        marks = {f"step {each.number}": each.fingerprint() for each in self._runners.values()}
+        marks = {f"step {each.number}": each.fingerprint() for each in self._runners}
+        for keys, text in self.texts().items():
+            marks[f"option '{'.'.join(map(str, keys))}'"] = text
         for name, given in self.templates().items():
             marks[f"input '{name}'"] = given.model_dump_json(exclude_defaults=True)
         for path in self._template_paths:
@@ -140,24 +175,38 @@ class DeckSimulator(Simulator):
         return marks
 
     def check(self) -> Sequence[Finding]:
-        findings = list(self._staging.faults)
-        values, rendered = self._example_values, {}
-        for name, deck in self._decks.items():
-            keys = ("inputs", name) if name in self.options.inputs else ()
-            faults, rendered[name] = list(deck.check(values.keys())), b"#!"
+        values = self._example_values
+        # A deck with a fault stands in as a script, so that no step is blamed for it as well.
+        rendered = dict.fromkeys(self._decks, b"#!")
+        findings = [*self._staging.faults, *self._check_decks(rendered)]
+        for keys, line in self._texts.items():
+            findings += [Finding(message, keys) for message in line.check(values.keys())]
+        if not findings:
             try:
-                rendered[name] = rendered[name] if faults else deck.render(values)
-            except StudyError as error:
-                faults += error.findings
-            if name in self._staging.sources or self._staging.is_linked(name):
-                faults.append(Finding(f"{name} is also copied or linked"))
-            findings += [fault if fault.file else replace(fault, keys=keys) for fault in faults]
-        logs = [runner.log for runner in self._runners.values()]
-        for place, runner in self._runners.items():
+                rendered.update(self.decks(self.context.example, _EXAMPLE_FOLDER))
+                findings += self.check_decks(rendered)
+            except RunFailure as failure:
+                findings.append(Finding(failure.reason.removeprefix("in rendering: ")))
+        logs = [runner.log for runner in self._runners]
+        for (place, _), runner in zip(self.steps(), self._runners, strict=True):
             findings += [replace(f, keys=place + f.keys) for f in runner.check(values, rendered)]
             if logs.index(runner.log) + 1 != runner.number:
                 findings.append(Finding(f"two steps are named '{runner.name}'", place))
         return [*findings, *self._check_outputs()]
+
+    def _check_decks(self, rendered: dict[str, bytes]) -> Iterator[Finding]:
+        """Also puts each sound deck in `rendered`."""
+        for name, deck in self._decks.items():
+            faults = list(deck.check(self._example_values.keys()))
+            try:
+                if not faults:
+                    rendered[name] = deck.render(self._example_values)
+            except StudyError as error:
+                faults += error.findings
+            if name in self._staging.sources or self._staging.is_linked(name):
+                faults.append(Finding(f"{name} is also copied or linked"))
+            keys = ("inputs", name) if name in self.options.inputs else ()
+            yield from (fault if fault.file else replace(fault, keys=keys) for fault in faults)
 
     def _check_outputs(self) -> Iterator[Finding]:
         declared = self.outputs()
@@ -176,11 +225,11 @@ class DeckSimulator(Simulator):
 
     @cached_property
     def _example_values(self) -> dict[str, Any]:
-        return self.values(self.context.example, Path("/runs/000000"))
+        return self.values(self.context.example, _EXAMPLE_FOLDER)
 
     @cached_property
     def _staging(self) -> Staging:
-        return Staging(self.context.study_dir, self.options.copy_, self.options.link)
+        return Staging(self.context.study_dir, self.options.copy_, self.links())
 
     @cached_property
     def _decks(self) -> dict[str, Deck]:
@@ -191,15 +240,19 @@ class DeckSimulator(Simulator):
         return [path for deck in self._decks.values() for path in deck.paths]
 
     @cached_property
-    def _runners(self) -> dict[Keys, StepRunner]:
-        return {
-            keys: StepRunner(step, number, self._staging, self.context)
-            for number, (keys, step) in enumerate(self.steps().items(), 1)
-        }
+    def _runners(self) -> list[StepRunner]:
+        return [
+            StepRunner(step, number, self._staging, self.context)
+            for number, (_, step) in enumerate(self.steps(), 1)
+        ]
+
+    @cached_property
+    def _texts(self) -> dict[Keys, Line]:
+        return {keys: Line(text) for keys, text in self.texts().items()}
 
     @property
     def _last_log(self) -> str:
-        return next((runner.log for runner in reversed(self._runners.values())), "")
+        return self._runners[-1].log if self._runners else ""
 
     @cached_property
     def _readings(self) -> dict[str, tuple[OutputOptions, Line, Reader | None]]:

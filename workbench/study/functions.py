@@ -8,40 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from workbench.study import crash
+from workbench.study.curves import OutOfDomain, at, integral, paired, vector
 
-class OutOfDomain(ValueError):
-    """A function has no value for these numbers, though it might have for others of their shape."""
-
-
-def _vector(values: Any) -> Any:
-    return np.atleast_1d(np.asarray(values, dtype=float))
-
-
-def paired(y: Any, x: Any) -> tuple[Any, Any]:
-    """A curve and the column that it runs along, as arrays of one length."""
-    y, x = _vector(y), _vector(x)
-    if len(y) != len(x):
-        raise ValueError(f"the curves have different lengths, {len(y)} and {len(x)}")
-    return y, x
-
-
-def _integral(y: Any, x: Any) -> Any:
-    y, x = paired(y, x)
-    return np.sum((y[1:] + y[:-1]) * np.diff(x)) / 2
-
-
-def _at(y: Any, x: Any, point: Any) -> Any:
-    """`y` where `x` first reaches `point`, by linear interpolation and never by extrapolation."""
-    y, x = paired(y, x)
-    if np.ndim(point):
-        return np.array([_at(y, x, each) for each in point])
-    # Solvers print few digits, so the last row can fall just short of the end that was asked for.
-    offset = np.where(np.abs(x - point) <= 1e-9 * np.ptp(x), 0.0, x - point)
-    reached = np.flatnonzero((offset == 0) | np.append(offset[:-1] * offset[1:] < 0, False))
-    if not len(reached):
-        raise OutOfDomain(f"{point:g} is outside the curve, which spans {x.min():g} to {x.max():g}")
-    i = reached[0]
-    return y[i] if offset[i] == 0 else y[i] + (y[i + 1] - y[i]) * offset[i] / (x[i] - x[i + 1])
+__all__ = ["FUNCTIONS", "OutOfDomain"]
 
 
 def _extreme(pairwise: np.ufunc) -> Callable[..., Any]:
@@ -88,12 +58,16 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "where": lambda condition, a, b: np.asarray(np.where(condition, a, b))[()],
     "min": _extreme(np.minimum),
     "max": _extreme(np.maximum),
-    "first": lambda x: _vector(x)[0],
-    "last": lambda x: _vector(x)[-1],
-    "len": lambda x: len(_vector(x)),
-    "norm": lambda x: np.linalg.norm(_vector(x)),
-    "rms": lambda x: np.sqrt(np.mean(_vector(x) ** 2)),
+    "first": lambda x: vector(x)[0],
+    "last": lambda x: vector(x)[-1],
+    "len": lambda x: len(vector(x)),
+    "norm": lambda x: np.linalg.norm(vector(x)),
+    "rms": lambda x: np.sqrt(np.mean(vector(x) ** 2)),
     "dot": lambda a, b: np.dot(*paired(a, b)),
-    "integral": _integral,
-    "at": _at,
+    "integral": integral,
+    "at": at,
+    "absorbed_energy": crash.absorbed_energy,
+    "peak_force": crash.peak_force,
+    "mean_force": crash.mean_force,
+    "cfc": crash.cfc,
 }

@@ -1,0 +1,1 @@
+"""The adapter for CalculiX, and the reader of its .dat file."""

@@ -1,0 +1,1 @@
+"""The adapter for LS-DYNA, and the reader of its time histories."""

@@ -1,0 +1,1 @@
+"""The adapter for SU2, and the reader of its tables."""
