@@ -1,0 +1,112 @@
+"""The commands that explain a study and ask what-if: `report`, `predict` and `evaluate`."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from workbench.cli.arguments import KeepRuns, Out, Set, StudyPath, open_study
+from workbench.cli.terminal import ExitStatus, note, say
+from workbench.errors import WorkbenchError
+
+Assignments = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[NAME=VALUE]...", help="Variables to change; NAME[3]=VALUE for one element."
+    ),
+]
+Origin = Annotated[
+    int | None,
+    typer.Option("--from", metavar="RUN", help="Take the others from this run, not the best."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def report(
+    study: StudyPath,
+    to: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="By default, report.html in the results.")
+    ] = None,
+    out: Out = None,
+    settings: Set = None,
+) -> None:
+    """Write one offline HTML file of what the study found, also while it runs."""
+    from workbench.report.writing import write_report
+    from workbench.results.folder import ResultsFolder, shown
+    from workbench.results.results import load_results
+
+    loaded = open_study(study, settings)
+    location, results = ResultsFolder(loaded, out), load_results(loaded, out)
+    target = (to or location.report).resolve()
+    write_report(results, target)
+    if not len(results):
+        note(f"warning: there is no finished run in {shown(location.path)}")
+    say(f"Report: {shown(target)}")
+
+
+def predict(
+    study: StudyPath,
+    assignments: Assignments = None,
+    origin: Origin = None,
+    as_json: AsJson = False,
+    out: Out = None,
+    settings: Set = None,
+) -> None:
+    """Estimate the outputs of an untried design, with their errors. Runs nothing."""
+    from workbench.cli.what_if import describe_prediction, prediction_json
+    from workbench.insight import prediction
+    from workbench.insight.designs import ask, parse_changes
+    from workbench.results.results import load_results
+
+    loaded = open_study(study, settings)
+    changes = parse_changes(loaded.space, assignments or [])
+    results = load_results(loaded, out)
+    question = ask(results, changes, origin)
+    found = prediction.predict(results, question)
+    for phrase in found.extrapolation:
+        note(f"warning: this extrapolates, and the errors may be far larger: {phrase}")
+    for warning in found.warnings:
+        note(f"warning: {warning}")
+    if as_json:
+        print(json.dumps(prediction_json(question, found), indent=2))
+    else:
+        say(describe_prediction(loaded, question, found))
+
+
+def evaluate(
+    study: StudyPath,
+    assignments: Assignments = None,
+    origin: Origin = None,
+    as_json: AsJson = False,
+    keep_runs: KeepRuns = False,
+    out: Out = None,
+    settings: Set = None,
+) -> None:
+    """Run one design of your choice, and record it with the study's runs."""
+    from workbench.cli.what_if import describe_evaluation
+    from workbench.engine.evaluation import evaluate_design
+    from workbench.insight.designs import parse_changes
+    from workbench.report.writing import leave_report
+
+    loaded = open_study(study, settings)
+    changes = parse_changes(loaded.space, assignments or [])
+    evaluation = evaluate_design(loaded, out, changes, origin, keep_runs)
+    run = evaluation.run
+    if run is None:
+        note("The run has not finished. Run the same command to go on.")
+        interrupted = evaluation.results.stop == "interrupted"
+        raise typer.Exit(ExitStatus.INTERRUPTED if interrupted else ExitStatus.STUCK)
+    if evaluation.new:
+        leave_report(evaluation.results)
+    else:
+        note(f"This design is run {run.id}, so it was not run again.")
+    if as_json:
+        print(json.dumps(run.to_json(), indent=2))
+    if run.error:
+        advice = f"`workbench retry` with the id {run.id} runs it again."
+        raise WorkbenchError(f"{run.describe_failure(with_log=True)}\n{advice}")
+    if not as_json:
+        say(describe_evaluation(evaluation.results, evaluation.question, run))

@@ -1,0 +1,1 @@
+"""What the runs say of designs that were not run: sensitivities and predictions."""

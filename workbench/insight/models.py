@@ -1,0 +1,90 @@
+"""Chooses a surrogate for each response by its error on runs that it was not fitted to."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from workbench.choice import Choice
+from workbench.contracts.problem import Array, Axis, Indices
+from workbench.contracts.surrogate import Surrogate
+from workbench.registry import Registry
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A surrogate of the registry with its options, and what a reader calls it."""
+
+    title: str
+    spec: Mapping[str, Any]
+
+    def build(self, registry: Registry) -> Surrogate:
+        return Choice.resolve(Surrogate, self.spec, registry).build(rng=np.random.default_rng(0))  # type: ignore[type-abstract]
+
+
+LINEAR = Candidate("linear", {"use": "polynomial", "degree": 1})
+QUADRATIC = Candidate("quadratic", {"use": "polynomial", "degree": 2})
+RADIAL = Candidate("radial basis", {"use": "rbf", "smoothing": 1e-6})
+GAUSSIAN = Candidate(
+    "Gaussian process", {"use": "gp", "length_scales": "per-axis", "restarts": 0, "sample": 120}
+)
+
+
+@dataclass(frozen=True)
+class Fold:
+    """One round of a cross-validation: the rows to fit and to test, and each test's weight."""
+
+    train: Indices
+    test: Indices
+    weights: Array
+
+
+def quick_candidates(runs: int, features: int) -> list[Candidate]:
+    """Those that fit any number of responses in one solve, the simplest first."""
+    determined = runs >= 1.3 * math.comb(features + 2, 2)
+    return [LINEAR, QUADRATIC, RADIAL] if determined else [LINEAR, RADIAL]
+
+
+def held_out_error(surrogate: Surrogate, x: Array, y: Array, folds: Sequence[Fold]) -> Array:
+    """The weighted root mean square error (r,) over the folds of `x` (n, d) and `y` (n, r)."""
+    squares = np.zeros(y.shape[1])
+    for fold in folds:
+        surrogate.fit(x[fold.train], y[fold.train])
+        squares += fold.weights @ (surrogate.predict(x[fold.test]) - y[fold.test]) ** 2
+    error = np.sqrt(squares / sum(fold.weights.sum() for fold in folds))
+    return np.nan_to_num(error, nan=np.inf, posinf=np.inf)
+
+
+def features(axes: Sequence[Axis], x: Array) -> Array:
+    """Designs (n, d) with a column for each choice of text, so that no order is implied."""
+    columns = [
+        x[:, [index]]
+        if axis.ordered or axis.levels is None
+        else (axis.nearest(x[:, [index]]) == np.arange(len(axis.levels))) * math.sqrt(0.5)
+        for index, axis in enumerate(axes)
+    ]
+    return np.hstack(columns)
+
+
+def distances(x: Array, point: Array) -> Array:
+    """From each of the rows (n, d) to a point (d,)."""
+    offsets = x - point
+    return np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+
+
+def spread_out(x: Array, most: int) -> tuple[Indices, Array]:
+    """Up to `most` rows, each the farthest from those before it, and those distances."""
+    squares = np.einsum("ij,ij->i", x, x)
+    nearest = np.full(len(x), np.inf)
+    rows, gaps = [], []
+    for _ in range(min(most, len(x))):
+        row = int(nearest.argmax())
+        rows.append(row)
+        gaps.append(nearest[row])
+        np.minimum(nearest, squares - 2 * (x @ x[row]) + squares[row], out=nearest)
+        nearest[row] = -np.inf
+    return np.array(rows), np.sqrt(np.maximum(gaps, 0.0))

@@ -1,0 +1,253 @@
+"""Estimates the results of a design that has not been run, with their errors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from threadpoolctl import threadpool_limits
+
+from workbench.contracts.problem import Array, Indices
+from workbench.errors import StudyError, WorkbenchError
+from workbench.insight.designs import Foreknowledge, Question, foresee
+from workbench.insight.models import (
+    GAUSSIAN,
+    Fold,
+    distances,
+    features,
+    held_out_error,
+    quick_candidates,
+    spread_out,
+)
+from workbench.insight.quantities import names_of, recorded, unit_of, value_of
+from workbench.results.record import Record
+from workbench.results.results import Results
+from workbench.study.expressions import Expression
+from workbench.study.responses import NoValue
+from workbench.study.study import Study
+
+_LEAST_RUNS = 4
+_MOST_RUNS = 300
+_TESTS = 12
+_DOUBT = 2.0
+"""A margin within this many errors of zero could be on either side."""
+_POOR = 0.7
+"""A model whose error is this share of a response's standard deviation says little."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A number or a vector, with the root mean square error of each element; zero if exact."""
+
+    value: Array
+    error: Array
+    unit: str = ""
+
+    @property
+    def as_margin(self) -> Literal["met", "in doubt", "broken"]:
+        if (self.value + _DOUBT * self.error < 0).any():
+            return "broken"
+        return "met" if (self.value - _DOUBT * self.error >= 0).all() else "in doubt"
+
+    @property
+    def riskiest(self) -> int:
+        """The element of a margin that decides `as_margin`."""
+        doubt = _DOUBT if self.as_margin == "broken" else -_DOUBT
+        return int(np.argmin(self.value + doubt * self.error))
+
+    def to_json(self) -> dict[str, Any]:
+        return {"value": self.value.tolist(), "error": self.error.tolist()}
+
+
+@dataclass(frozen=True)
+class Prediction:
+    quantities: Mapping[str, Estimate]
+    """The objectives, then the outputs and the derived values, but for curves."""
+    margins: Mapping[str, Estimate]
+    """By constraint."""
+    runs: int
+    """How many good runs it rests on."""
+    extrapolation: Sequence[str] = ()
+    """Each way in which the design lies outside what has been run."""
+    warnings: Sequence[str] = ()
+    run: Record | None = None
+    """The good run of this very design, whose values these then are."""
+
+
+_Key = tuple[Literal["quantity", "margin"], str]
+
+
+def predict(results: Results, question: Question) -> Prediction:
+    """Raises `WorkbenchError` if there are too few runs."""
+    study = results.study
+    if (run := question.answer(results)) and run.verdict:
+        expressions = _expressions(study, run)
+        exact = _exact(expressions, Foreknowledge(names_of(study, run), run.margins, ()))
+        return Prediction(*_by_kind(study, expressions, exact), runs=1, run=run)
+    good = [run for run in results.runs if run.verdict and run.x is not None]
+    if len(good) < _LEAST_RUNS:
+        raise WorkbenchError(
+            f"a prediction needs at least {_LEAST_RUNS} good runs, and there are {len(good)}. "
+            "Use `workbench run` first, or `workbench evaluate` to run this design."
+        )
+    try:
+        known = foresee(study, question.values)
+    except NoValue as error:
+        raise StudyError(f"this design has no value {error}") from None
+    x = np.array([run.x for run in good])
+    u, point = features(study.space.axes, x), features(study.space.axes, question.x[None])[0]
+    rows = _useful_rows(u, point)
+    expressions = _expressions(study, good[rows[0]])
+    samples = _samples(study, [good[row] for row in rows], expressions)
+    estimates = _estimate(study, u[rows], point, samples) | _exact(expressions, known)
+    warnings = [
+        *(f"it breaks {phrase}, so it would not be run" for phrase in known.broken),
+        *_nearby_failure(results, point),
+        *_poor_models(samples, estimates),
+    ]
+    extrapolation = question.outside or [*_untried(study, x, question.x)] or [*_remote(u, point)]
+    return Prediction(*_by_kind(study, expressions, estimates), len(rows), extrapolation, warnings)
+
+
+def _by_kind(
+    study: Study, expressions: Mapping[str, Expression], estimates: Mapping[_Key, Estimate]
+) -> tuple[dict[str, Estimate], dict[str, Estimate]]:
+    """The quantities and the margins, in the study's order and with their units."""
+    quantities = {
+        name: replace(estimates["quantity", name], unit=unit_of(study, expression))
+        for name, expression in expressions.items()
+        if ("quantity", name) in estimates
+    }
+    margins = {
+        c.name: replace(estimates["margin", c.name], unit=unit_of(study, c.value))
+        for c in study.responses.formulas.constraints
+    }
+    return quantities, margins
+
+
+def _expressions(study: Study, run: Record) -> dict[str, Expression]:
+    plotted = {name for name, output in study.outputs.items() if output.curve or output.against}
+    plotted |= {output.against for output in study.outputs.values() if output.against}
+    formulas, names = study.responses.formulas, names_of(study, run)
+    found = {objective.name: objective.expression for objective in formulas.objectives}
+    for expression in recorded(run):
+        value = value_of(expression, names)
+        if value is not None and not (value.ndim and formulas.closure(expression.names) & plotted):
+            found.setdefault(expression.text, expression)
+    return found
+
+
+def _samples(
+    study: Study, runs: Sequence[Record], expressions: Mapping[str, Expression]
+) -> dict[_Key, Array]:
+    """The values (n, ...) of each margin, and of each quantity that has one shape in all runs."""
+    samples: dict[_Key, Array] = {}
+    scopes = [names_of(study, run) for run in runs]
+    for name, expression in expressions.items():
+        values = [value_of(expression, names) for names in scopes]
+        if all(value is not None and value.shape == np.shape(values[0]) for value in values):
+            samples["quantity", name] = np.array(values)
+    for name in runs[0].margins:
+        samples["margin", name] = np.array([run.margins[name] for run in runs], dtype=float)
+    return samples
+
+
+def _exact(expressions: Mapping[str, Expression], known: Foreknowledge) -> dict[_Key, Estimate]:
+    values: dict[_Key, Any] = {("margin", name): room for name, room in known.margins.items()}
+    values |= {("quantity", name): value_of(e, known.names) for name, e in expressions.items()}
+    return {
+        key: Estimate(np.asarray(value, dtype=float), np.zeros(np.shape(value)))
+        for key, value in values.items()
+        if value is not None
+    }
+
+
+def _useful_rows(u: Array, point: Array) -> Indices:
+    """The runs to learn from, the nearest first."""
+    return np.argsort(distances(u, point), kind="stable")[:_MOST_RUNS]
+
+
+def _estimate(
+    study: Study, u: Array, point: Array, samples: Mapping[_Key, Array]
+) -> dict[_Key, Estimate]:
+    """Each number comes from the surrogate, and the neighborhood, that test best on it."""
+    y = np.hstack([sample.reshape(len(u), -1) for sample in samples.values()])
+    value, error = y[0].copy(), np.full(y.shape[1], np.inf)
+    with threadpool_limits(1):
+        for size in sorted({min(len(u), 5 * (u.shape[1] + 1)), len(u)}):
+            folds = _folds(u, point, size)
+            for candidate in [*quick_candidates(size, u.shape[1]), GAUSSIAN]:
+                surrogate = candidate.build(study.registry)
+                tested = held_out_error(surrogate, u, y, folds)
+                surrogate.fit(u[:size], y[:size])
+                better = tested < error
+                value[better] = surrogate.predict(point[None])[0, better]
+                error[better] = tested[better]
+    ends = np.cumsum([sample[0].size for sample in samples.values()])[:-1]
+    parts = zip(samples.items(), np.split(value, ends), np.split(error, ends), strict=True)
+    return {
+        key: Estimate(v.reshape(sample.shape[1:]), e.reshape(sample.shape[1:]))
+        for (key, sample), v, e in parts
+    }
+
+
+def _folds(u: Array, point: Array, size: int) -> list[Fold]:
+    """Tests on the runs nearest to the point, each as far from the fitted runs as the point is."""
+    gap = distances(u[:1], point)[0]
+    apart = cdist(u, u)
+    tests: list[int] = []
+    for row in range(len(u)):
+        if len(tests) < _TESTS and (apart[row, tests] >= gap / 2).all():
+            tests.append(row)
+    folds = []
+    for row in tests:
+        order = np.argsort(apart[row], kind="stable")
+        hidden = np.clip((apart[row] < gap).sum(), 1, len(u) - max(2, len(u) // 8))
+        folds.append(Fold(order[hidden : hidden + size], np.array([row]), np.ones(1)))
+    return folds
+
+
+def _untried(study: Study, x: Array, point: Array) -> Iterator[str]:
+    domains = [v.domain for v in study.space.variables if v.domain.axis for _ in v.labels]
+    for label, domain, seen, position in zip(study.space.labels, domains, x.T, point, strict=True):
+        value = domain.value(position)
+        if domain.axis and not domain.axis.ordered:
+            if position not in seen:
+                yield f"no good run has {label} = {value}"
+        elif not seen.min() <= position <= seen.max():
+            tried = f"{domain.value(seen.min()):g} to {domain.value(seen.max()):g}"
+            yield f"{label} = {value:g} is outside the range that good runs cover, {tried}"
+
+
+def _remote(u: Array, point: Array) -> Iterator[str]:
+    """Finds a design in a gap between the runs, or off the direction along which they lie."""
+    spread = u[spread_out(u, _MOST_RUNS)[0]]
+    widest = np.partition(cdist(spread, spread), 1, axis=1)[:, 1].max()
+    centered = np.vstack([spread, point]) - spread.mean(axis=0)
+    scatter = centered[:-1].T @ centered[:-1] + 1e-9 * np.eye(len(point))
+    leverage = (centered * np.linalg.solve(scatter, centered.T).T).sum(axis=1)
+    if distances(u, point).min() > widest or leverage[-1] > 1.2 * leverage[:-1].max():
+        yield "no good run has a combination of values like this one"
+
+
+def _nearby_failure(results: Results, point: Array) -> Iterator[str]:
+    tried = [run for run in results.runs if run.x is not None and run.entry.excluded is None]
+    u = features(results.study.space.axes, np.array([run.x for run in tried]))
+    nearest = tried[int(distances(u, point).argmin())]
+    if nearest.error:
+        yield f"this design may fail, as the nearest one did: {nearest.describe_failure()}"
+
+
+def _poor_models(samples: Mapping[_Key, Array], found: Mapping[_Key, Estimate]) -> Iterator[str]:
+    poor = [
+        key[1]
+        for key, sample in samples.items()
+        if key[0] == "quantity"
+        and np.ptp(sample, axis=0).any()
+        and np.linalg.norm(found[key].error) > _POOR * np.linalg.norm(sample.std(axis=0))
+    ]
+    if poor:
+        yield f"the model is little better than a guess for {', '.join(poor)}"

@@ -1,0 +1,58 @@
+"""The numbers that describe a run, as expressions with units."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from workbench.contracts.problem import Array
+from workbench.results.record import Record, variables_now
+from workbench.study.expressions import BUILT_IN, Expression, ExpressionError, operand
+from workbench.study.study import Study
+
+_KEEP_THE_UNIT = {"abs", "max", "min", "mean", "median", "sum", "rms", "norm", "std"}
+
+
+def names_of(study: Study, run: Record) -> dict[str, Any]:
+    """Everything that an expression can name in a good run."""
+    inputs = {**study.settings.constants, **variables_now(study, run.entry)}
+    return {**run.outputs, **inputs, **run.derived}
+
+
+def recorded(run: Record) -> list[Expression]:
+    """A run's outputs and derived values. An output of a Python function can have any name."""
+    return [Expression(ast.Name(name)) for name in {**run.outputs, **run.derived}]
+
+
+def value_of(expression: Expression, names: Mapping[str, Any]) -> Array | None:
+    """A finite number or vector, or None if these names give none."""
+    scope = BUILT_IN | {name: operand(names[name]) for name in expression.names if name in names}
+    try:
+        with np.errstate(all="ignore"):
+            value = np.asarray(expression(scope))
+    except ExpressionError:
+        return None
+    usable = value.dtype.kind in "biuf" and value.ndim <= 1 and np.isfinite(value).all()
+    return value.astype(float) if usable and value.size else None
+
+
+def unit_of(study: Study, expression: Expression) -> str:
+    """The unit, where it follows from the names without arithmetic on units; otherwise ""."""
+    derived = study.responses.formulas.derived
+
+    def unit(node: ast.expr) -> str:
+        match node:
+            case ast.Name(id=name):
+                return unit(derived[name].tree) if name in derived else study.unit(name)
+            case ast.Subscript(inner) | ast.UnaryOp(ast.USub() | ast.UAdd(), inner):
+                return unit(inner)
+            case ast.Call(ast.Name(id=function), [first, *_]) if function in _KEEP_THE_UNIT:
+                return unit(first)
+            case ast.BinOp(left, ast.Add() | ast.Sub(), right):
+                return shared if (shared := unit(left)) == unit(right) else ""
+        return ""
+
+    return unit(expression.tree)

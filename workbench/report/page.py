@@ -1,0 +1,136 @@
+"""Fills the page's template. Tables are made here; plots are drawn by the page from its data."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from plotly.offline import get_plotlyjs
+
+from workbench.report import design, provenance
+from workbench.report.columns import (
+    Response,
+    compact,
+    evenly,
+    response_columns,
+    shown_runs,
+    variable_columns,
+)
+from workbench.report.curves import curves
+from workbench.report.influence import influences
+from workbench.report.timeline import Timeline, timeline
+from workbench.results.record import Record
+from workbench.results.results import STOP_WORDS, Results
+
+_ASSETS = Path(__file__).with_name("assets")
+_SCRIPTS = ("study.js", "plots.js", "parallel.js", "table.js")
+_MOST_FRONT_ROWS = 12
+
+
+def render(results: Results) -> str:
+    study, runs, best = results.study, shown_runs(results), results.best
+    baseline = None if results.baseline is best else results.baseline
+    rows = {run: row for row, run in enumerate(runs)}
+    responses, line = response_columns(study, runs), timeline(results.runs)
+    context: dict[str, Any] = {
+        "study": study,
+        "results": results,
+        "counts": results.to_json(),
+        "stop": results.stop and STOP_WORDS[results.stop],
+        "best": best,
+        "baseline": baseline,
+        "objectives": [response for response in responses if response.role == "objective"],
+        "front": evenly(results.front, _MOST_FRONT_ROWS) if len(results.front) > 1 else [],
+        "influences": influences(study, runs, responses),
+        "timeline": line,
+        "failures": provenance.causes(results),
+        "origin": provenance.origin(results),
+        "versions": provenance.versions(),
+        "written": time.strftime("%Y-%m-%d %H:%M %Z"),
+        "data": _data(results, runs, responses, line),
+        "libraries": [get_plotlyjs(), *(_asset(name) for name in _SCRIPTS)],
+        "style": _asset("report.css"),
+    }
+    if best:
+        context |= {
+            "comparisons": design.comparisons(responses, rows[best], baseline and rows[baseline]),
+            "settings": list(design.settings(study, best, baseline)),
+            "limits": list(design.limits(study, best, baseline)),
+        }
+    return _environment().get_template("page.html.j2").render(context)
+
+
+def _data(
+    results: Results, runs: Sequence[Record], responses: Sequence[Response], line: Timeline
+) -> dict[str, Any]:
+    """What the page's scripts draw from. Each list has one item for each run."""
+    study, best, baseline = results.study, results.best, results.baseline
+    leaders = {"best": best, "baseline": None if baseline is best else baseline}
+    front = set(results.front)
+    slots = [line.slots.get(run.id, (None, None)) for run in runs]
+    return {
+        "id": [run.id for run in runs],
+        "state": [_state(run) for run in runs],
+        "violation": compact([run.verdict and run.verdict.violation for run in runs]),
+        "remark": [_remark(run) for run in runs],
+        "seconds": compact([run.entry.seconds for run in runs]),
+        "worker": [run.entry.worker for run in runs],
+        "lane": [slot[0] for slot in slots],
+        "start": compact([slot[1] for slot in slots]),
+        "pauses": line.pauses,
+        "best": best and runs.index(best),
+        "baseline": baseline and runs.index(baseline),
+        "front": [row for row, run in enumerate(runs) if run in front],
+        "variables": variable_columns(study, runs),
+        "responses": [response.to_json() for response in responses],
+        "curves": curves(study, {k: run for k, run in leaders.items() if run and run.verdict}),
+    }
+
+
+def _state(run: Record) -> str:
+    if run.entry.excluded is not None:
+        return "excluded"
+    return run.status if run.error else "feasible" if run.feasible else "infeasible"
+
+
+def _remark(run: Record) -> str:
+    if run.fault:
+        return (run.error or f"outside the present bounds: {run.fault}")[:200]
+    words = {"evaluate": "chosen by hand", "ask": "run by hand", "import": "imported"}
+    return words.get(run.entry.source) or str(run.entry.note.get("phase", ""))[:200]
+
+
+def _asset(name: str) -> str:
+    return (_ASSETS / name).read_text(encoding="utf-8")
+
+
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_ASSETS),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"number": _number, "percent": _percent, "duration": _duration}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment
+
+
+def _number(value: Any, digits: int = 6) -> str:
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    return f"{float(f'{value:.{digits}g}') + 0.0:.{max(digits, 6)}g}"
+
+
+def _percent(share: float, sign: str = "") -> str:
+    return f"{share:{sign},.{1 if abs(share) < 1 else 0}%}"
+
+
+def _duration(seconds: float) -> str:
+    units = [("days", 86400), ("h", 3600), ("min", 60)]
+    unit, size = next((unit for unit in units if seconds >= 2 * unit[1]), ("s", 1))
+    return f"{seconds / size:.3g} {unit}"
