@@ -21,7 +21,7 @@ class StochasticRanking(workbench.ConstraintHandler):
             0.45,
             ge=0,
             le=1,
-            description="The chance that a pair with an infeasible design is compared by objective.",
+            description="How often a pair with an infeasible design is compared by objective.",
         )
 
     options: Options

@@ -4,12 +4,23 @@ import workbench
 
 _CLASSES = {
     "auto": "auto:Auto",
+    "bayes": "bayes:Bayes",
+    "cpso": "swarms.constriction:ConstrictionPSO",
     "de": "evolution.de:DifferentialEvolution",
+    "espso": "swarms.espso:ESPSO",
     "glosade": "evolution.glosade:GLoSADE",
+    "gp-directed-pso": "swarms.directed:DirectedPSO",
+    "gp-pso": "swarms.inertia:GaussianProcessPSO",
     "grid": "samplers:Grid",
     "lhs": "samplers:LatinHypercube",
+    "madpso": "swarms.madpso:DualSwarmPSO",
+    "opus": "swarms.constriction:OPUS",
+    "pespso": "swarms.espso:PESPSO",
+    "pso": "swarms.inertia:InertiaPSO",
     "random": "samplers:Random",
     "sobol": "samplers:Sobol",
+    "spso": "swarms.constriction:SurrogatePSO",
+    "spso2011": "swarms.spso2011:StandardPSO2011",
 }
 
 

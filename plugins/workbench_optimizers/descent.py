@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 import numpy as np
@@ -91,6 +91,34 @@ def descend(
         if np.isfinite(u).all():
             end = subproblem.design(np.clip(u, 0, 1))
     return settle(model, start, end, order)
+
+
+def descend_together(
+    models: Sequence[Model], starts: Array, lower: Array, upper: Array, steps: int
+) -> Array:
+    """Nearly optimal designs (n, dimension) of n models without constraints, each in its box.
+
+    All take projected Barzilai-Borwein steps at once, which need only a gradient each.
+    """
+
+    def gradients(x: Array) -> Array:
+        return np.array([model.jacobian(row)[0] for model, row in zip(models, x, strict=True)])
+
+    x, slope = starts, gradients(starts)
+    widths = (upper - lower).max(axis=1)
+    lengths = np.zeros(len(x))
+    for _ in range(steps):
+        # The step that crosses the whole box; a tenth of it serves where curvature is unknown.
+        longest = widths / np.maximum(np.abs(slope).max(axis=1), 1e-300)
+        lengths = np.where(lengths > 0, np.minimum(lengths, longest), longest / 10)
+        moved = np.clip(x - lengths[:, None] * slope, lower, upper)
+        step, x = moved - x, moved
+        if (np.abs(step).max(axis=1) <= 1e-4 * widths).all():
+            break
+        before, slope = slope, gradients(x)
+        curvature = (step * (slope - before)).sum(axis=1)
+        lengths = (step * step).sum(axis=1) / np.where(curvature > 0, curvature, np.inf)
+    return x
 
 
 def settle(model: Model, start: Array, end: Array, order: Order) -> Array:

@@ -37,19 +37,18 @@ class Designs:
     def __len__(self) -> int:
         return len(self.x)
 
-    def __getitem__(self, rows: Rows | Mask | list[int]) -> Designs:
+    def __getitem__(self, rows: Rows | Mask) -> Designs:
         return Designs(self.x[rows], self.values[rows])
 
     def best(self, order: Order) -> Designs:
         """A copy of the best one."""
         return self[order(self.values)[:1]]
 
-    def challenge(self, rivals: Designs, order: Order, rows: Rows | None = None) -> Mask:
-        """Replaces each design, or each of `rows`, whose rival is better. Says which were."""
+    def challenge(self, rivals: Designs, order: Order, rows: Rows | None = None) -> None:
+        """Replaces each design, or each of `rows`, whose rival is better."""
         rows = np.arange(len(self)) if rows is None else rows
         won = beats(rivals.values, self.values[rows], order)
         self.x[rows[won]], self.values[rows[won]] = rivals.x[won], rivals.values[won]
-        return won
 
 
 def beats(rivals: Array, holders: Array, order: Order) -> Mask:
@@ -95,10 +94,10 @@ class Populated(workbench.Generational):
         """The best `size` runs, after sampling until there are that many and a third are good."""
         archive = self.archive
         missing = size - len(archive)
-        while missing > 0 or 3 * len(archive.good) < size:
-            count = max(missing, size // 2) if missing <= 0 else missing
-            yield from self.evaluate(sample(self.problem, count, self.rng), "start")
-            missing = 0
+        if missing > 0:
+            yield from self.evaluate(sample(self.problem, missing, self.rng), "start")
+        while 3 * len(archive.good) < size:
+            yield from self.evaluate(sample(self.problem, size // 2, self.rng), "start")
         rows = self.rng.permutation(np.resize(self.order(archive.values), size))
         return Designs(archive.x[rows], archive.values[rows])
 

@@ -90,7 +90,7 @@ class Grid(Sampler):
         points: int | None = Field(
             None,
             ge=2,
-            description="Values of each variable. Default: what the budget allows, then ever finer.",
+            description="Values of each variable. Default: what the budget allows, then finer.",
         )
 
     options: Options

@@ -17,7 +17,7 @@ MULTIPLES = (0.25, 0.5, 1.0, 2.0)
 
 
 class GeneralRegression(workbench.Surrogate):
-    """A mean of the responses, weighted by nearness (Specht, 1991). It smooths, and needs no solve."""
+    """A mean of the responses, weighted by nearness (Specht, 1991). It smooths."""
 
     has_gradient = True
 

@@ -16,7 +16,7 @@ from workbench_optimizers.population import Populated
 
 
 class GLoSADE(Populated):
-    """Differential evolution screened by a global model, refined on local ones (Wang et al., 2019)."""
+    """Differential evolution with a global model and local ones (Wang et al., 2019)."""
 
     class Options(workbench.Options):
         population: int | None = Field(
