@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from workbench.engine.function import minimize
     from workbench.engine.session import run
     from workbench.errors import Finding, StudyError, WorkbenchError
+    from workbench.exchange.asking import ask
+    from workbench.exchange.telling import tell
     from workbench.hookspecs import hookimpl
     from workbench.job import Job, Outcome
     from workbench.results.record import Record
@@ -60,11 +62,13 @@ __all__ = [
     "StudyError",
     "Surrogate",
     "WorkbenchError",
+    "ask",
     "hookimpl",
     "load_results",
     "load_study",
     "minimize",
     "run",
+    "tell",
 ]
 
 # Names are imported on first use, so that `workbench --help` and each worker start quickly.
@@ -80,6 +84,8 @@ _MODULES = {
     "engine.function": "minimize",
     "engine.session": "run",
     "errors": "Finding StudyError WorkbenchError",
+    "exchange.asking": "ask",
+    "exchange.telling": "tell",
     "hookspecs": "hookimpl",
     "job": "Job Outcome",
     "results.record": "Record",

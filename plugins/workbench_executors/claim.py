@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import json
 import socket
 from collections.abc import Iterator
@@ -12,20 +13,27 @@ from typing import Any
 import filelock
 import psutil
 
+from workbench import Job
+
 _LOCK = ".workbench-lock"
 _HOLDER = ".workbench-worker.json"
 _REVOKED = ".workbench-revoked"
 
 
 @contextlib.contextmanager
-def claimed(folder: Path, token: str) -> Iterator[bool]:
-    """Holds a run folder for a worker. Gives False if the job has been taken away from it."""
+def claimed(folder: Path, token: str) -> Iterator[Job | None]:
+    """Holds a run folder for a worker. Gives None if the job has been taken away from it."""
+    # Taking the lock would make the folder anew.
+    if not folder.is_dir():
+        yield None
+        return
     with filelock.FileLock(folder / _LOCK):
-        if (folder / f"{_REVOKED}-{token}").exists():
-            yield False
+        job = Job.load(folder)
+        if job is None or job.token != token or (folder / f"{_REVOKED}-{token}").exists():
+            yield None
             return
-        (folder / _HOLDER).write_text(json.dumps(_describe(psutil.Process())))
-        yield True
+        (folder / _HOLDER).write_text(_this_process())
+        yield job
 
 
 def revoke(folder: Path, token: str) -> bool:
@@ -51,6 +59,11 @@ def holder(folder: Path) -> int | None:
         if actual["host"] == written["host"] and abs(actual["since"] - written["since"]) < 3:
             return process.pid
     return None
+
+
+@functools.cache
+def _this_process() -> str:
+    return json.dumps(_describe(psutil.Process()))
 
 
 def _describe(process: psutil.Process) -> dict[str, Any]:

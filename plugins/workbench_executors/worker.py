@@ -35,16 +35,8 @@ def serve() -> None:
 
 
 def _execute(folder: Path, token: str) -> Outcome | None:
-    def is_ours() -> Job | None:
-        job = Job.load(folder)
-        return job if job and job.token == token else None
-
-    # The folder is looked at twice, since a resumed study may replace it until it is claimed.
-    if not is_ours():
-        return None
-    with claimed(folder, token) as granted:
-        job = is_ours()
-        return job.execute() if granted and job else None
+    with claimed(folder, token) as job:
+        return job.execute() if job else None
 
 
 if __name__ == "__main__":

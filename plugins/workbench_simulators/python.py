@@ -17,7 +17,7 @@ from pydantic import Field, field_validator
 
 import workbench
 from workbench import Design, Finding, Outputs, RunFailure, SimulatorContext
-from workbench.processes import describe_exit, end_run_processes, run_environment
+from workbench.solver import describe_exit, end_run_processes, run_environment
 
 _LOG = "python.log"
 

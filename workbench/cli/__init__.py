@@ -10,7 +10,7 @@ import traceback
 
 import typer
 
-from workbench.cli import examples, running, status
+from workbench.cli import examples, insight, running, status, tables
 from workbench.cli.terminal import ExitStatus, note, route_logging
 from workbench.errors import StudyError, WorkbenchError
 
@@ -31,8 +31,15 @@ for _command in (
     running.check,
     running.run,
     status.status,
+    insight.report,
+    tables.export,
+    tables.import_,
+    tables.ask,
+    tables.tell,
     running.retry,
     running.exclude,
+    insight.predict,
+    insight.evaluate,
 ):
     app.command(_command.__name__.strip("_").replace("_", "-"))(_command)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shlex
 import shutil
 from pathlib import Path
@@ -14,6 +15,8 @@ from workbench.errors import StudyError, suggest
 from workbench.shipped import PROJECTS
 
 _SCHEMA_FILE = "study.schema.json"
+_BORROWED = re.compile(r"\.\./([\w-]+)/([\w.-]+)")
+"""A file of another example."""
 
 
 def init(
@@ -30,14 +33,14 @@ def init(
         return
     if example not in studies:
         raise StudyError(f"unknown example '{example}'. {suggest(example, studies)}")
-    source, target = studies[example].parent, directory or Path(example)
-    ignore = shutil.ignore_patterns("results*", "__pycache__")
-    names = sorted(path.name for path in source.iterdir())
-    names = [name for name in names if name not in ignore(str(source), names)]
-    if taken := [str(target / name) for name in names if (target / name).exists()]:
+    target = directory or Path(example)
+    files = _files(studies[example])
+    if taken := [str(target / name) for name in files if (target / name).exists()]:
         raise StudyError(f"{', '.join(taken)} would be overwritten. Choose another folder.")
-    shutil.copytree(source, target, ignore=ignore, dirs_exist_ok=True)
-    _wire_schema(target)
+    for name, source in files.items():
+        (target / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(source, target / name)
+    _finish_study(target)
     place = shlex.quote(str(target))
     say(f"Copied {example} to {target}. Next:")
     say(f"  workbench check {place} --run\n  workbench run {place}")
@@ -47,12 +50,25 @@ def _first_line(path: Path) -> str:
     return path.read_text(encoding="utf-8").partition("\n")[0]
 
 
-def _wire_schema(target: Path) -> None:
-    """Gives editors with the YAML language server completion and checks in the study file."""
+def _files(study: Path) -> dict[Path, Path]:
+    """Those of an example, by their place in its copy."""
+    own = {
+        path.relative_to(study.parent): path for path in study.parent.rglob("*") if path.is_file()
+    }
+    files = {
+        name: path
+        for name, path in sorted(own.items())
+        if not (name.parts[0].startswith("results") or "__pycache__" in name.parts)
+    }
+    borrowed = _BORROWED.findall(study.read_text(encoding="utf-8"))
+    return files | {Path(name): PROJECTS / project / name for project, name in borrowed}
+
+
+def _finish_study(target: Path) -> None:
+    """Points the study at its copies, and at a schema that gives editors completion and checks."""
     from workbench.study.json_schema import schema_text
 
     (target / _SCHEMA_FILE).write_text(schema_text(), encoding="utf-8")
     study = target / "study.yaml"
-    study.write_bytes(
-        f"# yaml-language-server: $schema={_SCHEMA_FILE}\n".encode() + study.read_bytes()
-    )
+    text = _BORROWED.sub(r"\2", study.read_text(encoding="utf-8"))
+    study.write_text(f"# yaml-language-server: $schema={_SCHEMA_FILE}\n{text}", encoding="utf-8")

@@ -98,9 +98,13 @@ def conclude(results: Results) -> None:
     """Prints the summary, and exits with the status that the results call for."""
     from workbench.cli.summary import summarize
     from workbench.engine.checks import warn_of_constant_outputs
+    from workbench.report.writing import leave_report
+    from workbench.results.folder import shown
 
     warn_of_constant_outputs(results)
     say(summarize(results))
+    if report := leave_report(results):
+        say(f"Report: {shown(report)}")
     if results.stop == "interrupted":
         note("Every finished run is kept. Run the same command to go on.")
         raise typer.Exit(ExitStatus.INTERRUPTED)

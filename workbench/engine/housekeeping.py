@@ -17,11 +17,16 @@ class Housekeeper:
         self._spared = self._leaders()
 
     def note(self, record: Record) -> None:
-        self._finished.append(record)
+        if self._keep.runs != "all" or self._keep.delete:
+            self._finished.append(record)
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self._finished)
 
     def tidy(self) -> None:
         finished, self._finished = self._finished, []
-        if not finished or (self._keep.runs == "all" and not self._keep.delete):
+        if not finished:
             return
         leaders = self._leaders()
         for record in {*finished, *(self._spared - leaders)}:

@@ -46,7 +46,7 @@ class Loop:
             if not self._reason(interrupts):
                 self._fill(interrupts)
             # Syncing only now lets the disk work while the solvers do.
-            self._ledger.sync()
+            self._ledger.sync(at_once=self._housekeeper.has_work)
             self._housekeeper.tidy()
             stop = self._reason(interrupts)
             if interrupts.urgent:

@@ -69,6 +69,8 @@ class Proposer:
 
     def drafts(self, n: int) -> Iterator[Draft]:
         """Up to `n` new designs. Each is taken to be in flight once it is yielded."""
+        if self.dry == "exhausted":
+            return
         self.dry = None
         for left in range(n, 0, -1):
             with self._guarded():

@@ -5,7 +5,9 @@ from __future__ import annotations
 import contextlib
 import json
 import logging
+import math
 import os
+import time
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,8 @@ log = logging.getLogger("workbench")
 FORMAT = "design-workbench journal"
 VERSION = 1
 _HEADER = json.dumps({"format": FORMAT, "version": VERSION}).encode() + b"\n"
+_SYNC_SECONDS = 0.1
+"""Runs that are quicker than this share a sync, which can take longer than they do."""
 
 
 def read_journal(path: Path) -> Iterator[dict[str, Any]]:
@@ -41,7 +45,7 @@ class Journal:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._unsynced = False
+        self._unsynced, self._synced_at = False, -math.inf
         with self._reporting():
             self._file = path.open("a+b", buffering=0)
             self._mend_end()
@@ -58,11 +62,12 @@ class Journal:
         with self._reporting():
             self._write("".join(lines).encode())
 
-    def sync(self) -> None:
-        if self._unsynced:
+    def sync(self, at_once: bool = True) -> None:
+        """Unless `at_once`, a sync that follows another closely is left to a later call."""
+        if self._unsynced and (at_once or time.monotonic() - self._synced_at >= _SYNC_SECONDS):
             with self._reporting():
                 os.fsync(self._file.fileno())
-            self._unsynced = False
+            self._unsynced, self._synced_at = False, time.monotonic()
 
     def close(self) -> None:
         with self._file:

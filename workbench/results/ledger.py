@@ -103,9 +103,9 @@ class Ledger:
             self._append([{"model": model | stamp}])
             self._apply({"model": model})
 
-    def sync(self) -> None:
+    def sync(self, at_once: bool = True) -> None:
         if self.journal:
-            self.journal.sync()
+            self.journal.sync(at_once)
 
     def _append(self, records: Iterable[Mapping[str, Any]]) -> None:
         if self.journal:

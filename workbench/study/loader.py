@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -70,7 +70,7 @@ def _build(document: Document, directory: Path, registry: Registry) -> Study:
     except StudyError as error:
         faults += error.findings
     outputs = _outputs(settings, simulator)
-    faults += _check_names(data, formulas, outputs, built=simulator is not None)
+    faults += _check_names(data, formulas, outputs if simulator else _written_outputs(data))
     if faults or settings is None or space is None:
         raise StudyError(*faults)
     preview = simulator.preview if simulator else None
@@ -162,21 +162,24 @@ def _outputs(settings: StudyFile | None, simulator: Simulator | None) -> dict[st
     return by_hand | dict(described or {})
 
 
+def _written_outputs(data: Mapping[str, Any]) -> list[str] | None:
+    """The outputs that the file itself shows, if those are all; for a study that has faults."""
+    listed = data.get("outputs")
+    names = [str(name) for name in listed] if isinstance(listed, list | dict) else []
+    simulator = data.get("simulator", {})
+    if not isinstance(simulator, dict) or simulator.get("use", "template") != "template":
+        return None
+    return [*names, *(name for name, _ in section(simulator, "outputs"))] or None
+
+
 def _check_names(
-    data: Mapping[str, Any], formulas: Formulas, outputs: Mapping[str, Output] | None, built: bool
+    data: Mapping[str, Any], formulas: Formulas, outputs: Iterable[str] | None
 ) -> list[Finding]:
     declared: list[Keys] = [(key, name) for key in _SECTIONS for name, _ in section(data, key)]
-    simulator = dict(section(data, "simulator"))
-    written = [name for name, _ in section(simulator, "outputs")]
-    if not built and simulator:
-        # The file still shows the outputs of a template simulator that could not be built.
-        plain = simulator.get("use", "template") == "template" and "outputs" not in data
-        outputs = dict.fromkeys(written, Output()) if plain and written else None
-    elif not built and "simulator" in data:
-        outputs = None
+    read = dict(section(dict(section(data, "simulator")), "outputs"))
     declared += [
-        ("simulator", "outputs", name) if name in written else ("outputs", name)
-        for name in outputs or ()
+        ("simulator", "outputs", name) if name in read else ("outputs", name)
+        for name in dict.fromkeys(outputs or ())
     ]
     faults = check_declarations(declared)
     if outputs is not None and section(data, "variables"):
