@@ -17,9 +17,8 @@ from workbench.engine.proposer import Draft, Proposer
 from workbench.engine.session import Out, Session, open_session
 from workbench.engine.stopping import StoppingRules
 from workbench.errors import Finding, StudyError, WorkbenchError
-from workbench.exchange.files import check_target, read_table, writing
+from workbench.exchange.files import check_target, open_table, writing
 from workbench.exchange.layout import RunJson
-from workbench.exchange.rows import RunReader
 from workbench.results.folder import ResultsFolder, shown, vacate
 from workbench.results.ledger import Entry, Ledger
 from workbench.results.record import variables_now
@@ -94,14 +93,15 @@ def _protect(study: Study, path: Path, ledger: Ledger) -> None:
     if not (path.exists() and path.stat().st_size):
         return
     try:
-        rows = RunReader(study, read_table(path, study), str(path)).read()
+        reader = open_table(study, path)
+        rows = reader.read()
     except StudyError:
         reason = "this file exists, and cannot be read as a table of this study. Choose another"
         raise StudyError(Finding(reason, file=str(path))) from None
     told = {entry.id for entry in ledger.entries.values() if entry.finished}
     if untold := [r for r in rows if (r.outputs or r.status != "pending") and r.run_id not in told]:
         reason = "this file has results that are not told yet. Tell them, or choose another file"
-        raise StudyError(Finding(reason, file=str(path), line=untold[0].line))
+        raise StudyError(reader.finding(reason, untold[0].line))
 
 
 def _drafts(session: Session, n: int) -> list[Draft]:

@@ -38,13 +38,12 @@ class Columns:
     def __init__(self, study: Study, table: Table) -> None:
         self._study, self._table = study, table
         self.headers = [text_of(name) for name in table.names]
-        self._units = [unit.strip("[]() ") for unit in table.units]
-        self._bare = list(self.headers)
+        parts = list(map(split_unit, self.headers))
+        self._bare = [name for name, _ in parts]
+        self._units = [a or b.strip("[]() ") for (_, a), b in zip(parts, table.units, strict=True)]
         self._by_key: dict[str, list[int]] = defaultdict(list)
-        for index, header in enumerate(self.headers):
-            if match := _UNIT.fullmatch(header):
-                self._bare[index], self._units[index] = match[1], match[2] or match[3] or ""
-            self._by_key[_key(self._bare[index])].append(index)
+        for index, name in enumerate(self._bare):
+            self._by_key[name_key(name)].append(index)
         self._free = {index for index, header in enumerate(self.headers) if header}
         measured = [name for name, output in study.outputs.items() if output.needs_run]
         self._wanted = {*study.settings.variables, *study.outputs, *study.responses.needed}
@@ -116,13 +115,17 @@ class Columns:
         return None
 
     def _find(self, name: str) -> int | None:
-        alike = [index for index in self._by_key.get(_key(name), ()) if index in self._free]
+        alike = [index for index in self._by_key.get(name_key(name), ()) if index in self._free]
         exact = [index for index in alike if self._bare[index] == name]
         # In a study with both E and e, each is matched only by its own spelling.
         found = exact or [index for index in alike if self._bare[index] not in self._wanted]
         if not found:
             return None
-        rivals = [] if exact else [n for n in self._wanted if n != name and _key(n) == _key(name)]
+        rivals = (
+            []
+            if exact
+            else [n for n in self._wanted if n != name and name_key(n) == name_key(name)]
+        )
         if rivals := [n for n in rivals if all(self._bare[index] != n for index in alike)]:
             header = self.headers[found[0]]
             raise ValueError(f"the column '{header}' could be '{name}' or '{rivals[0]}'")
@@ -151,10 +154,14 @@ class Columns:
         """What the study computes is computed again, so those columns need no mention."""
         formulas = self._study.responses.formulas
         names = [*formulas.derived, *self._study.outputs, *(o.name for o in formulas.objectives)]
-        keys = {*map(_key, names), *_DAKOTA}
+        keys = {*map(name_key, names), *_DAKOTA}
         for index in list(self._free):
             header = self.headers[index]
-            spellings = {_key(header), _key(self._bare[index]), _key(header.partition("[")[0])}
+            spellings = {
+                name_key(header),
+                name_key(self._bare[index]),
+                name_key(header.partition("[")[0]),
+            }
             if keys & spellings or header.casefold().startswith(MARGIN):
                 self._free.remove(index)
 
@@ -165,7 +172,14 @@ class Columns:
         return [match[1] if (match := _ELEMENT.fullmatch(name)) else name for name in whole]
 
 
-def _key(name: str) -> str:
+def split_unit(header: str) -> tuple[str, str]:
+    """The name and the unit in `width [mm]` or `width (mm)`. An index is part of the name."""
+    match = _UNIT.fullmatch(header.strip())
+    return (match[1], match[2] or match[3] or "") if match else (header, "")
+
+
+def name_key(name: str) -> str:
+    """Equal for names that differ only in case and spacing."""
     words = re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name))
     return re.sub(r" (?=[\[(])", "", words).strip().casefold()
 

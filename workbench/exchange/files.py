@@ -8,13 +8,15 @@ import csv
 import io
 import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from workbench.errors import Finding, StudyError, suggest
 from workbench.exchange.cells import spell
+from workbench.exchange.columns import name_key, split_unit
 from workbench.exchange.layout import LEADING, TRAILING, RunJson, lay_out
+from workbench.exchange.rows import RunReader
 from workbench.solver.numbers import DecimalMark
 from workbench.solver.tables import Row, Table, arrange_table, split_table
 from workbench.study.study import Study
@@ -22,6 +24,7 @@ from workbench.text import decode
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 _FORMATS = (*_SEPARATORS, ".xlsx", ".json")
+_TITLE_ROWS = 100
 _ZIP_START = b"PK\x03\x04"
 _OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
 
@@ -51,9 +54,9 @@ def writing(path: Path, study: Study, runs: Sequence[RunJson], blank: RunJson) -
             draft.unlink()
 
 
-def read_table(
-    path: Path, study: Study, sheet: str | None = None, decimal: DecimalMark | None = None
-) -> Table:
+def open_table(
+    study: Study, path: Path, sheet: str | None = None, decimal: DecimalMark | None = None
+) -> RunReader:
     """The table in a file, whose content tells its format. Raises `StudyError`."""
     with _blaming(path, "read"):
         data = path.read_bytes()
@@ -62,22 +65,23 @@ def read_table(
         if data.startswith(_ZIP_START):
             from workbench.exchange.xlsx import read_workbook
 
-            return _choose_sheet(read_workbook(data), study, sheet, decimal)
+            table = _choose_sheet(read_workbook(data), study, sheet, decimal)
+            return RunReader(study, table, str(path))
         if sheet is not None:
             raise ValueError("this is not a workbook, so it has no sheets")
         text = decode(data)
         if path.suffix.lower() == ".json" or text.lstrip().startswith(("[{", "[\n")):
-            return table_of(study, _parse_runs(text))
-        return split_table(text, known=_known(study), decimal=decimal)
+            return open_list(study, _parse_runs(text), str(path))
+        return RunReader(study, split_table(text, known=_known(study), decimal=decimal), str(path))
 
 
-def table_of(study: Study, runs: Sequence[RunJson]) -> Table:
+def open_list(study: Study, runs: Sequence[RunJson], origin: str) -> RunReader:
     """Runs as a table would hold them, so that every format is read by the same rules."""
     given = [key for key in (*LEADING, *TRAILING) if any(key in run for run in runs)]
     kept = [{k: v for k, v in run.items() if k in ("variables", "outputs", *given)} for run in runs]
     sheet = lay_out(study, kept, dict.fromkeys(given))
     rows = [Row(number, list(map(spell, row))) for number, row in enumerate(sheet.rows, 1)]
-    return Table(sheet.names, [""] * len(sheet.names), rows, ".")
+    return RunReader(study, Table(sheet.names, [""] * len(sheet.names), rows, "."), origin, "item")
 
 
 @contextlib.contextmanager
@@ -127,13 +131,11 @@ def _choose_sheet(
     return arrange_table(sheets[name], known=known, decimal=decimal)
 
 
-def _likeness(rows: Sequence[Row], known: Sequence[str]) -> int:
-    """How many of the study's names head a sheet's table."""
-    try:
-        table = arrange_table(rows, known=known)
-        return sum(table.find(name) is not None for name in known) if table.rows else 0
-    except ValueError:
-        return 0
+def _likeness(rows: Sequence[Row], known: Collection[str]) -> int:
+    """How many of the study's names a sheet has in one row."""
+    keys = set(map(name_key, known))
+    headers = ({name_key(split_unit(cell)[0]) for cell in row.cells} for row in rows[:_TITLE_ROWS])
+    return max((len(header & keys) for header in headers), default=0)
 
 
 def _parse_runs(text: str) -> list[RunJson]:

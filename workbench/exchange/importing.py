@@ -12,9 +12,9 @@ from typing import Any
 
 from workbench.engine.session import Out, open_ledger
 from workbench.exchange.cells import agree
-from workbench.exchange.files import read_table
-from workbench.exchange.notices import Notices
-from workbench.exchange.rows import Reported, RunReader
+from workbench.exchange.files import open_table
+from workbench.exchange.notices import OUTSIDE, Notices
+from workbench.exchange.rows import Reported
 from workbench.results.folder import ResultsFolder
 from workbench.results.ledger import Entry, Ledger
 from workbench.results.record import Record
@@ -38,13 +38,10 @@ def import_runs(
     decimal: DecimalMark | None = None,
 ) -> Imported:
     """Logs what it leaves out or doubts. Raises `StudyError` for a bad file, and adds nothing."""
-    reader = RunReader(study, read_table(path, study, sheet, decimal), str(path))
+    reader = open_table(study, path, sheet, decimal)
     variables = study.space.variables
     rows = reader.read(variable.name for variable in variables if variable.domain.axis)
-    notices = Notices(str(path))
-    for header in reader.columns.ignored:
-        notices.add("columns that the study does not name are ignored", f"'{header}'")
-    location = ResultsFolder(study, out)
+    notices, location = reader.notices, ResultsFolder(study, out)
     with location.lock(), open_ledger(location) as ledger:
         results = results_of(study, ledger, location)
         new = list(_unrecorded(_complete(study, rows, notices), results, ledger, notices))
@@ -59,10 +56,9 @@ def import_runs(
     added = list(map(results.add, entries))
     for row, record in zip(new, added, strict=True):
         if record.error:
-            notices.add("imported as failed runs", f"line {row.line}", record.error)
+            notices.add("imported as failed runs", row.place, record.error)
         elif record.x is None:
-            kind = "outside the study's space, so kept on record but not used"
-            notices.add(kind, f"line {row.line}", str(record.fault))
+            notices.add(OUTSIDE, row.place, str(record.fault))
     notices.warn()
     return Imported(results, added, len(rows))
 
@@ -74,7 +70,7 @@ def _complete(study: Study, rows: Iterable[Reported], notices: Notices) -> Itera
     for row in rows:
         gaps = [name for name in typical if name not in row.variables and name not in fixed]
         if gaps := gaps or (list(row.lacking) if row.status == "pending" else []):
-            notices.add("left out for a gap", f"line {row.line}", f"no {', '.join(gaps)}")
+            notices.add("left out for a gap", row.place, f"no {', '.join(gaps)}")
         else:
             yield replace(row, variables={**typical, **row.variables})
 
@@ -87,13 +83,11 @@ def _unrecorded(
     good = {run.id for run in results.runs if run.status == "ok"}
     earlier: dict[str, list[Reported]] = {}
     for row in rows:
-        place, entries = f"line {row.line}", recorded.like(row.variables)
+        place, entries = row.place, recorded.like(row.variables)
         twins = earlier.setdefault(json.dumps(row.variables), [])
         same = [f"run {e.id}" for e in entries if e.finished and _repeats(row, e, e.id in good)]
-        same += [
-            f"line {t.line}" for t in twins if (t.status, t.outputs) == (row.status, row.outputs)
-        ]
-        others = [f"run {e.id}" for e in entries if e.finished] + [f"line {t.line}" for t in twins]
+        same += [t.place for t in twins if (t.status, t.outputs) == (row.status, row.outputs)]
+        others = [f"run {e.id}" for e in entries if e.finished] + [t.place for t in twins]
         if same:
             notices.add("left out as duplicates", place, f"of {same[0]}")
         elif asked := [e.id for e in entries if e.source == "ask" and not e.finished]:

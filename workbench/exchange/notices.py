@@ -7,6 +7,8 @@ from collections import defaultdict
 
 log = logging.getLogger("workbench")
 
+OUTSIDE = "outside the study's space, so kept on record but not used"
+
 _MOST_EXAMPLES = 5
 
 

@@ -10,9 +10,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from workbench.contracts.simulator import Output
 from workbench.errors import Finding, StudyError
 from workbench.exchange.cells import agree, is_failure, is_gap, spell, text_of
-from workbench.exchange.columns import Columns, Place
+from workbench.exchange.columns import Columns, Place, name_key
+from workbench.exchange.notices import Notices
 from workbench.solver.numbers import DecimalMark, decimal_marks, read_number
 from workbench.solver.tables import Row, Table
 from workbench.study.responses import NoValue
@@ -35,6 +37,8 @@ class Reported:
     """What one row says of a run."""
 
     line: int
+    place: str
+    """Words for where it is, such as "line 4"."""
     id: str
     """As it is written; "" if the row has none."""
     variables: dict[str, Any]
@@ -53,19 +57,29 @@ class Reported:
 
 
 class RunReader:
-    """Reads one table. `origin` names it in messages."""
+    """Reads one table. Messages call it `origin`, and each of its rows a `row_word`."""
 
-    def __init__(self, study: Study, table: Table, origin: str) -> None:
-        self._study, self._table, self.origin = study, table, origin
+    def __init__(self, study: Study, table: Table, origin: str, row_word: str = "line") -> None:
+        self._study, self._table, self._origin = study, table, origin
+        self._row_word = row_word
         try:
             self.columns = Columns(study, table)
         except ValueError as error:
             raise StudyError(self.finding(str(error))) from None
         spare = self.columns.outputs.keys() - study.responses.needed
-        self._remarks = {name for name in spare if self._is_remarks(self.columns.outputs[name])}
+        self._remarks = set(filter(self._is_remarks, spare))
+        self._proven: dict[int, set[DecimalMark]] = {}
+        self.notices = Notices(origin)
+        for header in self.columns.ignored:
+            self.notices.add("columns that the study does not name are ignored", f"'{header}'")
 
     def finding(self, message: str, line: int | None = None) -> Finding:
-        return Finding(message, file=self.origin, line=line)
+        if line and self._row_word != "line":
+            return Finding(f"{self.place(line)}: {message}", file=self._origin)
+        return Finding(message, file=self._origin, line=line)
+
+    def place(self, line: int) -> str:
+        return f"{self._row_word} {line}"
 
     def read(self, variables: Iterable[str] = ()) -> list[Reported]:
         """Raises `StudyError` for bad cells, or if these variables or the outputs lack a column."""
@@ -99,7 +113,8 @@ class RunReader:
             self._check_text(row, variables, outputs)
         reason = error or f"was reported as '{about.get('status')}'"
         error = None if status in ("ok", "pending") else reason
-        return Reported(row.line, about.get("id", ""), variables, outputs, status, error, lacking)
+        place, run_id = self.place(row.line), about.get("id", "")
+        return Reported(row.line, place, run_id, variables, outputs, status, error, lacking)
 
     def _variables(self, row: Row) -> dict[str, Any]:
         values = {}
@@ -120,6 +135,10 @@ class RunReader:
             return self._element(row, first, domain)
         if place.spread:
             elements = [self._element(row, index, domain) for index in place.columns]
+            if 0 < elements.count(None) < len(elements):
+                self.notices.add(
+                    "a vector with a gap is not read", self.place(row.line), variable.name
+                )
             return None if None in elements else elements
         if is_gap(row.cells[first]):
             return None
@@ -164,7 +183,9 @@ class RunReader:
         cell = row.cells[place.columns[0]]
         if _numbers(cell) and name not in self._study.outputs:
             return self._list(row, place, None)
-        if decimal_marks(cell) or name in self._study.outputs.keys() - self._study.responses.needed:
+        needed = name in self._study.responses.needed
+        numeric = decimal_marks(cell.removeprefix("'") if needed else cell)
+        if numeric or (name in self._study.outputs and not needed):
             return self._number(row, place.columns[0])
         return text_of(cell)
 
@@ -177,22 +198,35 @@ class RunReader:
             except NoValue:
                 self._number(row, self.columns.outputs[name].columns[0])
 
-    def _is_remarks(self, place: Place) -> bool:
-        """Whether a column holds text and no number."""
+    def _is_remarks(self, name: str) -> bool:
+        """Whether the column of an output holds text and no number."""
+        place, output = self.columns.outputs[name], self._study.outputs.get(name, Output())
         cells = [row.cells[place.columns[0]] for row in self._table.rows]
-        if place.spread or any(decimal_marks(cell) or cell.startswith("[") for cell in cells):
+        listed = place.spread or output.size or output.curve
+        if listed or any(decimal_marks(cell) or _numbers(cell) for cell in cells):
             return False
         return not all(is_gap(cell) or is_failure(cell) for cell in cells)
 
     def _number(self, row: Row, column: int) -> float:
-        cell = row.cells[column]
+        cell = row.cells[column].removeprefix("'")
         try:
-            return read_number(cell, self._table.decimal)
+            return read_number(cell, self._table.decimal or self._own_mark(cell, column))
         except ValueError as error:
             cause = str(error).replace("decimal: ',' or '.'", "--decimal , or --decimal .")
             if cell.startswith("="):
                 cause = f"the formula {cell} has no value. Open the file in a spreadsheet and save"
             raise ValueError(f"column '{self.columns.headers[column]}': {cause}") from None
+
+    def _own_mark(self, cell: str, column: int) -> DecimalMark | None:
+        """For a table with both marks, as when results are typed beside the designs."""
+        if len(marks := decimal_marks(cell)) == 1 or not re.search("[.,]", cell):
+            return marks[0] if marks else None
+        if column not in self._proven:
+            possible = (decimal_marks(row.cells[column]) for row in self._table.rows)
+            self._proven[column] = {each[0] for each in possible if len(each) == 1}
+        if marks and len(self._proven[column]) > 1:
+            raise ValueError(f"'{cell}' is ambiguous, for this column has both decimal marks")
+        return next(iter(self._proven[column]), None)
 
     def _list(self, row: Row, place: Place, size: int | None) -> list[float]:
         numbers: list[float] = []
@@ -248,7 +282,7 @@ def _choice(choices: Sequence[Any], cell: str, decimal: DecimalMark | None) -> A
     tests: list[Callable[[Any], bool]] = [
         lambda choice: spell(choice) == cell,
         lambda choice: choice == text,
-        lambda choice: str(choice).casefold().split() == text.casefold().split(),
+        lambda choice: name_key(str(choice)) == name_key(text),
         lambda choice: _same_number(str(choice), text, decimal),
     ]
     for test in tests if cell else ():

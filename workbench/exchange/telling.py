@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from workbench.engine.session import Out, open_ledger
-from workbench.errors import Finding, StudyError
+from workbench.errors import Finding, StudyError, suggest
 from workbench.exchange.asking import ASKED
 from workbench.exchange.cells import agree, rounds_to
-from workbench.exchange.files import read_table, table_of
+from workbench.exchange.files import open_list, open_table
 from workbench.exchange.layout import RunJson
-from workbench.exchange.notices import Notices
+from workbench.exchange.notices import OUTSIDE, Notices
 from workbench.exchange.rows import Reported, RunReader, refuse
 from workbench.results.folder import ResultsFolder
 from workbench.results.ledger import Entry, Ledger
@@ -25,7 +25,7 @@ from workbench.results.results import Results, results_of
 from workbench.solver.numbers import DecimalMark
 from workbench.study.expressions import plain
 from workbench.study.study import Study
-from workbench.study.variables import Domain, Range
+from workbench.study.variables import Domain, Levels, Range
 
 Told = Mapping[int, Mapping[str, Any] | str | None]
 
@@ -53,8 +53,8 @@ def tell(
     Raises `StudyError` for any fault, and then records nothing.
     """
     if isinstance(runs, Mapping):
-        table = table_of(study, [_as_run(study, run_id, told) for run_id, told in runs.items()])
-        return _take(study, RunReader(study, table, "tell()"), out, replace).results
+        listed = [_as_run(run_id, told) for run_id, told in runs.items()]
+        return _take(study, open_list(study, listed, "tell()"), out, replace).results
     return tell_table(study, Path(runs), out, replace).results
 
 
@@ -66,11 +66,10 @@ def tell_table(
     sheet: str | None = None,
     decimal: DecimalMark | None = None,
 ) -> Receipt:
-    reader = RunReader(study, read_table(path, study, sheet, decimal), str(path))
-    return _take(study, reader, out, replace)
+    return _take(study, open_table(study, path, sheet, decimal), out, replace)
 
 
-def _as_run(study: Study, run_id: int, told: object) -> RunJson:
+def _as_run(run_id: int, told: object) -> RunJson:
     if told is None or isinstance(told, str):
         return {"id": plain(run_id), "status": "failed", "error": told or None}
     if not isinstance(told, Mapping):
@@ -83,7 +82,7 @@ def _take(study: Study, reader: RunReader, out: Out, replace: bool) -> Receipt:
     rows = reader.read(() if "id" in reader.columns.about else study.settings.variables)
     location = ResultsFolder(study, out)
     with location.lock(), open_ledger(location) as ledger:
-        teller = _Teller(study, ledger, Notices(reader.origin), replace)
+        teller = _Teller(study, ledger, reader.notices, replace)
         faults: list[Finding] = []
         for row in rows:
             try:
@@ -100,12 +99,9 @@ def _take(study: Study, reader: RunReader, out: Out, replace: bool) -> Receipt:
     for entry in entries:
         added.append(record := results.add(entry))
         if record.verdict and record.x is None:
-            kind = "outside the study's space, so kept on record but not used"
-            teller.notices.add(kind, f"run {record.id}", str(record.fault))
+            reader.notices.add(OUTSIDE, f"run {record.id}", str(record.fault))
         study.registry.notify("workbench_run_finished", run=record, results=results)
-    for header in reader.columns.ignored:
-        teller.notices.add("columns that the study does not name are ignored", f"'{header}'")
-    teller.notices.warn()
+    reader.notices.warn()
     waiting = sum(entry.source == "ask" for entry in ledger.pending)
     return Receipt(results, added, teller.repeated, waiting)
 
@@ -117,7 +113,7 @@ class _Teller:
         self._study, self._ledger, self._replace = study, ledger, replace
         self._asked = [entry for entry in ledger.entries.values() if entry.source == "ask"]
         self._domains = {variable.name: variable.domain for variable in study.space.variables}
-        self.notices = notices
+        self._notices = notices
         self.told: dict[int, Entry] = {}
         self.repeated = 0
 
@@ -126,7 +122,7 @@ class _Teller:
         if row.status == "pending":
             if row.outputs:
                 kind = "only partly filled in, and so still waited for"
-                self.notices.add(kind, f"line {row.line}", f"no {', '.join(row.lacking)}")
+                self._notices.add(kind, row.place, f"no {', '.join(row.lacking)}")
             return
         entry = self._by_id(row) if row.id else self._by_design(row)
         earlier = self.told.get(entry.id, entry)
@@ -143,7 +139,7 @@ class _Teller:
             advice = "Use --replace if the table is right"
             raise ValueError(f"run {entry.id} has been told otherwise: {change}. {advice}")
         if change:
-            self.notices.add("told anew", f"run {entry.id}", change)
+            self._notices.add("told anew", f"run {entry.id}", change)
         outputs = row.outputs if change else {**row.outputs, **earlier.outputs}
         self.told[entry.id] = dataclasses.replace(
             self._as_set(earlier, row), status=row.status, outputs=outputs, error=row.error
@@ -177,8 +173,13 @@ class _Teller:
         """With the design that the table has, unless that is only the asked one rounded."""
         if not (deviations := self._deviations(entry, row)):
             return entry
+        for name, _, given in self._pairs(entry, row):
+            domain = self._domains.get(name)
+            if isinstance(given, str) and isinstance(domain, Levels) and given not in domain.values:
+                advice = suggest(given, map(str, domain.values))
+                raise ValueError(f"'{given}' is not a choice of {name}. {advice}")
         kind = "recorded as set, which is not as asked"
-        self.notices.add(kind, f"run {entry.id}", deviations[0])
+        self._notices.add(kind, f"run {entry.id}", deviations[0])
         variables = {**variables_now(self._study, entry), **row.variables}
         return dataclasses.replace(
             entry, variables=variables, note={ASKED: entry.variables, **entry.note}

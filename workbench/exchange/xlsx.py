@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import io
+import math
 import warnings
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 from workbench.errors import WorkbenchError
@@ -88,6 +90,10 @@ def _rows(results: Any, formulas: Any) -> Iterator[Row]:
 
 
 def _text(result: Any, formula: Any) -> str:
+    if isinstance(result.value, float) and math.isfinite(result.value):
+        # Without a point, the number is the same whichever decimal mark the text cells use.
+        sign, digits, exponent = Decimal(repr(result.value)).as_tuple()
+        return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
     if result.value is not None:
         return str(result.value)
     # A formula that no spreadsheet has computed must not pass for an empty cell.
