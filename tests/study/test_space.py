@@ -44,6 +44,12 @@ def test_text_choices_are_unordered_and_numbers_are_ordered():
     assert space.size == 6
 
 
+def test_an_axis_knows_where_zero_would_be_unless_it_has_none():
+    whole = {"bounds": [1, 4], "type": "integer"}
+    space = space_of(a=[2, 6], b=whole, c={"bounds": [1, 9], "scale": "log"})
+    assert [axis.zero for axis in space.axes] == [-0.5, -0.125, None]
+
+
 def test_a_fixed_variable_has_no_axis_but_is_in_every_design():
     space = space_of(a=[2, 2], b={"bounds": [0, 1], "size": 2}, c={"choices": ["only"]})
     assert space.labels == ("b[0]", "b[1]")

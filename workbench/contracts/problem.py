@@ -25,6 +25,8 @@ class Axis:
     """False for text choices, where neighboring levels are no more alike than distant ones."""
     span: float = 1.0
     """The variable's range in the user's units, for methods that state a distance in those."""
+    zero: float | None = None
+    """The position at which the variable would be zero; None on a log scale and for text."""
 
     def nearest(self, positions: Array) -> Indices:
         """The index of the level nearest to each position on a discrete axis."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +31,7 @@ def check_study(study: Study) -> None:
     """Logs the warnings, and raises `StudyError` with the faults."""
     findings = [*unsupported(study)] or [*_optimizer_faults(study)]
     if study.simulator:
+        findings += _executor_faults(study)
         findings += map(under_simulator, study.simulator.check())
         if all(finding.warning for finding in findings):
             findings += _unused_variables(study, study.simulator)
@@ -82,6 +83,14 @@ def _optimizer_faults(study: Study) -> Iterator[Finding]:
         yield from (Finding(f.message, ("optimizer", *f.keys)) for f in error.findings)
     finally:
         logging.disable(level)
+
+
+def _executor_faults(study: Study) -> Sequence[Finding]:
+    try:
+        study.settings.execution.build()
+    except StudyError as error:
+        return error.findings
+    return []
 
 
 def _unused_variables(study: Study, simulator: Simulator) -> Iterator[Finding]:

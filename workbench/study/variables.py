@@ -44,7 +44,8 @@ class Range:
 
     def __init__(self, lower: float, upper: float, log: bool, grid: Grid | None = None) -> None:
         self.lower, self.upper, self.log, self.grid = lower, upper, log, grid
-        self.axis: Axis | None = Axis(span=upper - lower)
+        zero = None if log else -lower / (upper - lower)
+        self.axis: Axis | None = Axis(span=upper - lower, zero=zero)
         self._span = math.log(upper / lower) if log else upper - lower
         self._decimals = 13 - math.floor(math.log10(upper - lower))
 
@@ -88,7 +89,8 @@ class Levels:
             # Half a gap beyond each end gives the end levels their share of a uniform sample.
             start, end = 1.5 * marks[0] - 0.5 * marks[1], 1.5 * marks[-1] - 0.5 * marks[-2]
             self._positions = (marks - start) / (end - start)
-            self.axis = Axis(self._positions, self.ordered, float(np.ptp(numbers)))
+            zero = float(-start / (end - start)) if self.ordered and not self.log else None
+            self.axis = Axis(self._positions, self.ordered, float(np.ptp(numbers)), zero)
 
     def value(self, position: float) -> Any:
         return self.values[int(self.axis.nearest(np.array(position))) if self.axis else 0]

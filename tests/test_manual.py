@@ -1,0 +1,94 @@
+"""The manual's examples run, its commands exist and its links lead somewhere."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import typer
+
+from workbench.cli import app
+from workbench.study.document import parse_document
+from workbench.study.functions import FUNCTIONS
+from workbench.study.loader import study_from_data
+from workbench.study.schema import StudyFile
+
+ROOT = Path(__file__).parent.parent
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("projects/*/README.md")])
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+COMMANDS = typer.main.get_command(app).commands
+
+
+def blocks(page):
+    """The language, the title and the text of each fenced block."""
+    fence = r'^```(\w*)(?: title="(.*?)")?\n(.*?)^```'
+    return re.findall(fence, page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def write_files(page, project):
+    for _, title, text in blocks(ROOT / "docs" / page):
+        if title:
+            project.write(title, text)
+
+
+@pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
+def test_the_tutorial_reaches_the_filter_that_circuit_theory_gives(project, monkeypatch):
+    write_files("wrapping.md", project)
+    monkeypatch.chdir(project.path)
+    for line in (project.path / "commands").read_text().splitlines():
+        assert project.command(*shlex.split(line)[1:]).code == 0
+    # One pole that loses 1 dB at 1 kHz loses at most 10 log(1 + 400 (10^0.1 - 1)) dB at 20 kHz.
+    assert -20.2 < project.status()["best"]["objectives"]["stopband"] < -19
+
+
+def test_the_python_page_runs(project):
+    write_files("python.md", project)
+    script = "\n".join(text for _, title, text in blocks(ROOT / "docs/python.md") if not title)
+    subprocess.run([sys.executable, "-c", script], cwd=project.path, check=True)
+    assert project.status()["runs"] == 20
+
+
+@each_page
+def test_study_blocks_have_valid_keys_and_options(page):
+    base = {"variables": {"x": [0, 1]}, "budget": 1}
+    for language, _, text in blocks(page):
+        document = parse_document(text, str(page)) if language == "yaml" else None
+        data = document.data if document else None
+        if isinstance(data, dict) and data.keys() & StudyFile.model_fields.keys():
+            assert document.faults == []
+            if "plugins" not in data:
+                StudyFile.model_validate(base | data)
+
+
+def test_the_reference_example_is_a_whole_study():
+    text = blocks(ROOT / "docs/study-file.md")[0][2]
+    assert study_from_data(parse_document(text, "").data).layout.n_ineq == 13
+
+
+@each_page
+def test_commands_and_flags_exist(page):
+    for name, rest in re.findall(
+        r"(?:^|[`/] ?|&& )workbench ([a-z-]+)\b([^`\n&#]*)", page.read_text(), re.M
+    ):
+        if not name.startswith("--"):
+            known = {flag for option in COMMANDS[name].params for flag in option.opts}
+            assert set(re.findall(r"(?<= )--?[a-z][a-z-]*", rest)) <= known | {"--help"}
+
+
+@each_page
+def test_links_lead_to_files_and_headings(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        file = page.parent / target if target else page
+        assert file.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
+
+
+def test_every_key_function_and_command_is_in_the_reference():
+    words = set(re.findall(r"\w+", (ROOT / "docs/study-file.md").read_text()))
+    assert {*StudyFile.model_fields, *FUNCTIONS} <= words
+    assert set(COMMANDS) <= set(re.findall(r"`([\w-]+)", (ROOT / "docs/commands.md").read_text()))
