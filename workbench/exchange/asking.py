@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import logging
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -131,14 +132,14 @@ def _drafts(session: Session, n: int) -> list[Draft]:
 
 
 def _with_decks(session: Session, entry: Entry) -> Entry:
-    """Fills the run's folder, unless that was done when the design was first handed out."""
+    """Fills the run's folder, unless it has these decks from when it was first handed out."""
     study, folder = session.study, session.location.run(entry.id)
-    if study.simulator is None or (entry.attempt and folder.exists()):
+    if study.simulator is None:
         return entry
     design = study.responses.design(variables_now(study, entry))
     try:
         decks = study.simulator.decks(design, folder)
-        if not decks:
+        if not decks or (entry.attempt and _holds(folder, decks)):
             return entry
         vacate(folder)
         folder.mkdir(parents=True)
@@ -151,6 +152,11 @@ def _with_decks(session: Session, entry: Entry) -> Entry:
     except RunFailure as failure:
         raise WorkbenchError(f"the design {entry.variables} failed {failure.reason}") from None
     return replace(entry, attempt=1)
+
+
+def _holds(folder: Path, decks: Mapping[str, bytes]) -> bool:
+    files = {folder / name: content for name, content in decks.items()}
+    return all(path.is_file() and path.read_bytes() == content for path, content in files.items())
 
 
 def _row(session: Session, entry: Entry) -> RunJson:

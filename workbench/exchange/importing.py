@@ -69,8 +69,9 @@ def _complete(study: Study, rows: Iterable[Reported], notices: Notices) -> Itera
     fixed = {v.name: typical[v.name] for v in study.space.variables if not v.domain.axis}
     for row in rows:
         gaps = [name for name in typical if name not in row.variables and name not in fixed]
-        if gaps := gaps or (list(row.lacking) if row.status == "pending" else []):
-            notices.add("left out for a gap", row.place, f"no {', '.join(gaps)}")
+        if gaps or row.status == "pending":
+            lacking = f"no {', '.join(gaps)}" if gaps else row.lacking
+            notices.add("left out for a gap", row.place, lacking)
         else:
             yield replace(row, variables={**typical, **row.variables})
 

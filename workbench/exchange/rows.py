@@ -47,8 +47,8 @@ class Reported:
     status: Status
     """Pending unless the row has every output that the study needs, or tells of a failure."""
     error: str | None
-    lacking: Sequence[str]
-    """The outputs that the study needs and the row does not have."""
+    lacking: str
+    """Words for why it is pending, such as "no mass, stress"."""
 
     @property
     def run_id(self) -> int | None:
@@ -100,19 +100,21 @@ class RunReader:
     def _run(self, row: Row) -> Reported:
         about = {key: text_of(row.cells[index]) for key, index in self.columns.about.items()}
         error = None if is_gap(about.get("error", "")) else about["error"]
-        outputs, failures = self._outputs(row)
-        lacking = sorted(self._study.responses.needed - outputs.keys())
+        variables, (outputs, failures) = self._variables(row), self._outputs(row)
+        missing = sorted(self._study.responses.needed - outputs.keys())
         status = _status(about.get("status", ""))
-        if failed := [name for name in lacking if name in failures]:
+        if failed := [name for name in missing if name in failures]:
             status = status if status == "timeout" else "failed"
             error = error or f"in output '{failed[0]}': the table has '{failures[failed[0]]}'"
-        if status not in ("failed", "timeout"):
-            status = "ok" if not lacking else "failed" if error and not outputs else "pending"
-        variables = self._variables(row)
+        elif status is None:
+            status = "ok" if outputs else "failed" if error else "pending"
+        if status == "ok" and missing:
+            status = "pending"
         if status == "ok":
             self._check_text(row, variables, outputs)
         reason = error or f"was reported as '{about.get('status')}'"
         error = None if status in ("ok", "pending") else reason
+        lacking = f"no {', '.join(missing) or 'final status'}"
         place, run_id = self.place(row.line), about.get("id", "")
         return Reported(row.line, place, run_id, variables, outputs, status, error, lacking)
 
@@ -249,9 +251,9 @@ def refuse(faults: Sequence[Finding]) -> None:
         raise StudyError(*faults[:_MOST_FAULTS], *([f"and {more} more"] if more > 0 else []))
 
 
-def _status(cell: str) -> Status:
+def _status(cell: str) -> Status | None:
     if is_gap(cell):
-        return "pending"
+        return None
     for status, words in _STATUS_WORDS.items():
         if re.fullmatch(words, cell, re.IGNORECASE):
             return status

@@ -8,8 +8,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from workbench.engine.session import Out, open_ledger
 from workbench.errors import Finding, StudyError, suggest
 from workbench.exchange.asking import ASKED
@@ -122,7 +120,7 @@ class _Teller:
         if row.status == "pending":
             if row.outputs:
                 kind = "only partly filled in, and so still waited for"
-                self._notices.add(kind, row.place, f"no {', '.join(row.lacking)}")
+                self._notices.add(kind, row.place, row.lacking)
             return
         entry = self._by_id(row) if row.id else self._by_design(row)
         earlier = self.told.get(entry.id, entry)
@@ -150,9 +148,13 @@ class _Teller:
         if entry is None:
             raise ValueError(f"no design was handed out with the id '{row.id}'")
         if self._deviations(entry, row) and not self._resembles(entry, row):
-            twins = (e for e in self._asked if not self._deviations(e, row))
-            # On a grid the rig may well land on another design; elsewhere rows were shuffled.
-            if np.isinf(self._study.space.size) and (twin := next(twins, None)):
+            twins = (e for e in self._asked if not (ASKED in e.note or self._deviations(e, row)))
+            # A rig may land on another design of round values, but on no other by chance.
+            arbitrary = any(
+                isinstance(self._domains.get(name), Range) and float(f"{given:.4g}") != given
+                for name, _, given in self._pairs(entry, row)
+            )
+            if arbitrary and (twin := next(twins, None)):
                 raise ValueError(f"this row has the id {entry.id}, but the design of run {twin.id}")
         return entry
 
