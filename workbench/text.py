@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import codecs
+import logging
 from pathlib import Path
 
 from workbench.errors import Finding, StudyError
+
+log = logging.getLogger("workbench")
 
 # The UTF-32 marks come first because one of them starts with a UTF-16 mark.
 _MARKS = (
@@ -52,7 +55,19 @@ def read_text(path: Path, max_bytes: int) -> str:
     if len(data) > max_bytes:
         limit = f"{max_bytes / 2**20:g} MiB"
         raise StudyError(Finding(f"is larger than the limit of {limit}", file=str(path)))
+    if line := _first_guessed_line(data):
+        log.warning(
+            "%s:%d: not UTF-8, so read as Windows-1252. If wrongly, save it as UTF-8", path, line
+        )
     return decode(data)
+
+
+def _first_guessed_line(data: bytes) -> int | None:
+    try:
+        data.decode(marked_encoding(data) or "utf-8")
+    except UnicodeDecodeError as error:
+        return data.count(b"\n", 0, error.start) + 1
+    return None
 
 
 def tail(path: Path, lines: int = 12) -> str:

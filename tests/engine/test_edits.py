@@ -93,6 +93,14 @@ def test_runs_that_failed_on_a_wrong_output_are_mended_without_solving(project):
     assert (project.status()["failed"], len(project.calls())) == (0, 6)
 
 
+def test_runs_of_an_edited_model_are_solved_again_and_not_read_again(project):
+    project.study("y=5", budget=2)
+    project.cli("run", simulator__outputs__f__key="mass")
+    project.study(budget=3)
+    assert project.cli("run").code == 0
+    assert max(run.outputs["g"] for run in project.runs()) < 2
+
+
 def test_an_output_that_cannot_be_read_again_never_costs_good_runs(ran):
     before = ran.status()
     finished = ran.cli("run", simulator__outputs__f__key="typo", budget=9)

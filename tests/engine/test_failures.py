@@ -44,6 +44,13 @@ def test_when_every_run_fails_it_stops_and_after_the_fix_those_designs_run_again
     assert (project.status()["runs"], project.status()["failed"]) == (14, 0)
 
 
+def test_a_few_failures_before_a_pause_are_not_run_again(project):
+    project.study("[ $id -le 3 ] && exit 1", budget=3)
+    project.cli("run")
+    assert project.cli("run", budget=6).code == 0
+    assert len(project.calls()) == len(set(project.calls())) == 6
+
+
 @pytest.mark.parametrize("optimizer", ["auto", "glosade"])
 def test_nine_failures_in_the_first_ten_do_not_stop_the_search(project, optimizer):
     project.study("[ $id -le 9 ] && exit 1", budget=25, optimizer=optimizer)

@@ -103,11 +103,12 @@ def test_short_and_borrowed_names_are_ordinary_variables(project, name):
         ("utf-8", "\r"),
     ],
 )
-def test_a_study_reads_the_same_however_it_was_saved(project, encoding, line_end):
+def test_a_study_reads_the_same_however_it_was_saved(project, caplog, encoding, line_end):
     (project.path / "study.yaml").write_bytes(STUDY.replace("\n", line_end).encode(encoding))
     study = workbench.load_study(project.path)
     assert (study.name, study.unit("t")) == ("étude 1", "µm")
     assert study.settings.variables["metal"].choices == ["YES", "NO", "on"]
+    assert ("study.yaml:4: not UTF-8" in caplog.text) == (encoding == "cp1252")
 
 
 @pytest.mark.parametrize(

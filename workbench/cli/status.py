@@ -19,7 +19,7 @@ def status(
 ) -> None:
     """Show the counts and the best design so far, also while the study runs."""
     from workbench.cli.summary import summarize
-    from workbench.results.folder import ResultsFolder
+    from workbench.results.folder import ResultsFolder, shown
     from workbench.results.ledger import Ledger
     from workbench.results.results import results_of
 
@@ -29,6 +29,9 @@ def status(
     results = results_of(loaded, ledger, location)
     if as_json:
         print(json.dumps(results.to_json() | {"pending": len(ledger.pending)}, indent=2))
+        return
+    if not location.journal.exists():
+        say(f"{loaded.name}: there are no results in {shown(location.path)} yet.")
         return
     say(summarize(results))
     if ledger.pending:

@@ -55,7 +55,7 @@ class Loop:
                 break
             interrupts.announce(len(dispatcher.flying))
             self._finish(dispatcher.collect(restart=stop is None))
-        results.stop = stop or self._proposer.dry or "budget"
+        results.stop = stop or self._proposer.dry or ("done" if self._only_pending else "budget")
         self._study.registry.notify("workbench_study_finished", results=results)
         if error := self._error or dispatcher.error or self._rules.error(results.stop):
             raise error

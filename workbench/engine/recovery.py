@@ -46,20 +46,22 @@ def collect_or_adopt(ledger: Ledger, location: ResultsFolder, dispatcher: Dispat
             dispatcher.settle(started, outcome)
 
 
-def refuse_edited_model(
-    study: Study, ledger: Ledger, location: ResultsFolder, flying: bool
-) -> None:
+def reconcile_model(study: Study, ledger: Ledger, location: ResultsFolder, flying: bool) -> None:
     """Raises `StudyError` if good runs were made on another model than the study now has."""
     earlier = study.fingerprint if ledger.fingerprint is None else ledger.fingerprint
     edits = differences(earlier, study.fingerprint)
-    at_stake = sum(e.status == "ok" and e.source != "import" for e in ledger.entries.values())
-    if edits and (at_stake or flying):
+    if not edits:
+        return
+    decks_are_out = any(entry.source == "ask" and entry.attempt for entry in ledger.pending)
+    good = any(entry.status == "ok" and entry.paid for entry in ledger.entries.values())
+    if good or flying or decks_are_out:
         raise StudyError(
             f"the runs in {shown(location.path)} were made on a different model:",
             *(f"  {edit}" for edit in edits),
             "Run with --fresh to move them aside and start again, "
             "or with --keep-runs if the edit leaves their results valid.",
         )
+    reopen_false_start(ledger, at_least=1)
 
 
 def reread_outputs(study: Study, ledger: Ledger, rereader: Rereader, keep_runs: bool) -> None:
@@ -94,10 +96,10 @@ def reopened(entry: Entry) -> Entry:
     )
 
 
-def reopen_false_start(ledger: Ledger) -> None:
-    """If no run was ever good, the set-up was at fault and not the designs, so they run again."""
+def reopen_false_start(ledger: Ledger, at_least: int) -> None:
+    """If this many runs failed and none was good, the set-up was at fault: they run again."""
     tried = [entry for entry in ledger.entries.values() if entry.finished and entry.attempt]
-    if tried and all(entry.status != "ok" for entry in tried):
+    if len(tried) >= at_least and all(entry.status != "ok" for entry in tried):
         log.info("all %d earlier runs failed, so their designs are run again", len(tried))
         ledger.put(*map(reopened, tried))
 

@@ -83,7 +83,7 @@ def open_session(
             dispatcher = Dispatcher(study, ledger, executor, location)
             recovery.collect_or_adopt(ledger, location, dispatcher)
             if not keep_runs:
-                recovery.refuse_edited_model(study, ledger, location, bool(dispatcher.flying))
+                recovery.reconcile_model(study, ledger, location, bool(dispatcher.flying))
             rereader = dispatcher.rereader
             recovery.reread_outputs(study, ledger, rereader, keep_runs)
             ledger.describe(study.fingerprint, rereader.reading, rereader.definitions)
@@ -108,7 +108,8 @@ def run_study(study: Study, out: Out, fresh: bool, keep_runs: bool) -> Results:
     """As `run`, but an interrupted study returns its results."""
     require_simulator(study)
     with open_session(study, out, fresh=fresh, keep_runs=keep_runs) as session:
-        recovery.reopen_false_start(session.ledger)
+        given_up_at = min(study.settings.give_up.at_start, study.settings.budget)
+        recovery.reopen_false_start(session.ledger, given_up_at)
         adopt_trial(study, session.ledger, session.location)
         return session.run_interruptibly()
 

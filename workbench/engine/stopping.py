@@ -30,7 +30,9 @@ class StoppingRules:
 
     def reason(self, ignore_target: bool) -> Stop | None:
         settings, give_up = self._settings, self._settings.give_up
-        if len(self._streak) >= (give_up.in_a_row if self._any_good else give_up.at_start):
+        if self._any_good and len(self._streak) >= give_up.in_a_row:
+            return "failures"
+        if not self._any_good and self._streak and len(self._results) >= give_up.at_start:
             return "failures"
         if not ignore_target and self._target_is_met():
             return "target"
@@ -41,14 +43,18 @@ class StoppingRules:
         """What to raise when the loop has stopped, if failures made it fruitless."""
         if not self._streak or stop == "interrupted" or (self._any_good and stop != "failures"):
             return None
-        last, count = self._streak[-1], len(self._streak)
         if self._any_good:
-            opening = f"stopped after {count} failed runs in a row"
+            opening = f"stopped after {len(self._streak)} failed runs in a row"
             advice = "Once the cause is mended, `workbench retry` runs the failed designs again."
         else:
-            opening = f"every run has failed ({count} of {count})"
-            advice = "Mend the cause and run the study again; these runs do not use up its budget."
-        return GaveUp("\n".join([opening, last.describe_failure(with_log=True), advice]))
+            opening = f"every run has failed ({len(self._results)} so far)"
+            advice = (
+                "Mend the cause and run the study again: these designs then run again, uncharged. "
+                "If most designs are expected to fail, raise give_up.at_start instead."
+            )
+        return GaveUp(
+            "\n".join([opening, self._streak[-1].describe_failure(with_log=True), advice])
+        )
 
     @property
     def _any_good(self) -> bool:

@@ -29,7 +29,7 @@ STOP_WORDS: dict[Stop, str] = {
     "target": "the target is reached",
     "time": "the time limit is reached",
     "exhausted": "no allowed design is left to try",
-    "done": "the optimizer has no more designs",
+    "done": "there are no more designs to run",
     "failures": "too many runs failed",
     "interrupted": "it was interrupted",
     "error": "it could not go on",
