@@ -1,4 +1,4 @@
-"""A trust-region search on a local model."""
+"""Joins the opening, the model and the search."""
 
 from __future__ import annotations
 
@@ -9,42 +9,57 @@ import numpy as np
 from pydantic import Field
 
 import workbench
-from workbench import Array, Choice, Proposal, Run, Surrogate
-from workbench_optimizers.archive import Archive
-from workbench_optimizers.descent import descend
-from workbench_optimizers.model import Model
-from workbench_optimizers.space import Rows, random_designs
+from workbench import Array, Choice, ConstraintHandler, Problem, Proposal, Run, Surrogate
+from workbench_optimizers.auto.front import Front
+from workbench_optimizers.auto.memory import Memory
+from workbench_optimizers.auto.model import AdaptiveModel, LocalModel, PluginModel
+from workbench_optimizers.auto.opening import Opening
+from workbench_optimizers.auto.search import Search
+from workbench_optimizers.space import random_designs
 
 
 class Auto(workbench.Optimizer):
-    """The default: a search on local models that needs no tuning."""
+    """The default: trust-region searches on models that adapt to the study, with global restarts."""
 
     supports_several_objectives = True
 
     class Options(workbench.Options):
-        surrogate: Choice[Surrogate] = Field("rbf", validate_default=True, description="The model.")
+        surrogate: Choice[Surrogate] | None = Field(
+            None, description="A surrogate to use in place of the built-in, adaptive model."
+        )
 
-    def __init__(self, *arguments: Any, **named: Any) -> None:
-        super().__init__(*arguments, **named)
-        self._archive = Archive(self.problem, self.history)
-        self._model = Model(self._archive, self.options.surrogate.build(rng=self.rng))
-        self._idle = 0
+    options: Options
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: Any,
+        history: Sequence[Run],
+        rng: np.random.Generator,
+        handler: ConstraintHandler,
+    ) -> None:
+        super().__init__(problem, options, history, rng, handler)
+        self._memory = memory = Memory(problem, handler, ())
+        model: LocalModel = AdaptiveModel(memory)
+        if self.options.surrogate:
+            model = PluginModel(memory, self.options.surrogate.build(rng=rng))
+        self._opening = Opening(memory, rng)
+        self._search = (Search if problem.n_objectives == 1 else Front)(memory, model, rng)
+        for run in history:
+            if memory.add(run):
+                self._search.replay(run, len(memory) - 1)
 
     def ask(self, n: int) -> Sequence[Proposal]:
-        archive, problem = self._archive, self.problem
-        self._idle += 1
-        if len(archive.good) <= problem.dimension or problem.n_objectives > 1 or self._idle > 3:
-            return [Proposal(x) for x in random_designs(problem, n, self.rng)]
-        best = archive.x[self._order(archive.values)[0]]
-        radius = 10 ** self.rng.uniform(-2, -0.3)
-        self._model.fit(archive.nearest(best, 6 * problem.dimension + 6))
-        lower, upper = np.maximum(best - radius, 0), np.minimum(best + radius, 1)
-        return [Proposal(descend(self._model, best, lower, upper, self._order, iterations=20))]
+        """One design at a time, so that each is chosen with all that is known when it starts."""
+        proposal = self._search.propose() if self._opening.is_over else self._opening.propose()
+        if proposal is None:
+            proposal = Proposal(random_designs(self.problem, 1, self.rng)[0], {"move": "spread"})
+        self._memory.pending[proposal] = proposal.x
+        return [proposal]
 
     def tell(self, run: Run) -> None:
-        if self._archive.add(run):
-            self._idle = 0
+        is_new = self._memory.add(run)
+        self._search.tell(run, len(self._memory) - 1 if is_new else None)
 
-    def _order(self, values: Array) -> Rows:
-        spent = min(1.0, len(self._archive) / max(1, self.problem.budget))
-        return self.handler.order(values[:, 0], self.problem.violations(values), spent)
+    def expect(self, x: Array) -> None:
+        self._memory.pending[x.tobytes()] = x
