@@ -28,6 +28,8 @@ from workbench.recipe import Recipe
 
 JOB_FILE = ".workbench-job.json"
 OUTCOME_FILE = ".workbench-outcome.json"
+_BEGAN_FILE = ".workbench-began"
+_LINGER_SECONDS = 0.5
 
 _simulators: list[tuple[Recipe, Simulator]] = []
 """Those that this process has built and is not using at the moment."""
@@ -72,25 +74,40 @@ class Job:
 
     @property
     def command(self) -> list[str]:
-        """Executes the job on a machine that shares this disk. `outcome` then has the result."""
+        """Calls `execute_alone` on a machine that shares this disk. `outcome` has the result."""
         return [sys.executable, "-P", "-m", "workbench.job", str(self.folder), self.token]
+
+    @property
+    def began(self) -> float | None:
+        """When `execute_alone` was reached, in seconds since 1970. None if it never was."""
+        try:
+            return (self.folder / f"{_BEGAN_FILE}-{self.token}").stat().st_mtime
+        except OSError:
+            return None
 
     def execute(self) -> Outcome:
         """Runs the design in this process, and leaves the outcome in the run's folder too."""
-        assert self.recipe is not None
-        try:
-            simulator = _take_simulator(self.recipe)
-        except (WorkbenchError, ValueError) as error:
-            outcome = Outcome(self.run_id, "aborted", error=str(error))
-        else:
-            outcome = attempt(
-                self.run_id, lambda: simulator.evaluate(self.design, self.folder), self.folder
-            )
-            _simulators.append((self.recipe, simulator))
+        outcome = self._evaluate()
         # On a full disk the executor can still pass the outcome on.
         with contextlib.suppress(OSError):
             self.store(outcome)
         return outcome
+
+    def execute_alone(self) -> None:
+        """As `execute`, for a process that a scheduler started for this job and may end.
+
+        SIGTERM leaves no outcome. If the job is started a second time, nothing is done.
+        """
+        self.cancel_on_sigterm()
+        try:
+            (self.folder / f"{_BEGAN_FILE}-{self.token}").touch(exist_ok=False)
+        except FileExistsError:
+            return
+        outcome = self._evaluate()
+        # A scheduler signals a job's processes one by one. If the solver heard first, what it
+        # wrote as it died is no result, and our own signal is on its way.
+        time.sleep(_LINGER_SECONDS)
+        self.store(outcome)
 
     def store(self, outcome: Outcome) -> None:
         """Leaves an outcome in the run's folder, whole or not at all."""
@@ -110,18 +127,26 @@ class Job:
         """Ends whatever this run has started on this machine, and the process `worker` too."""
         end_run_processes(self.folder, [worker] if worker else [])
 
-    def save(self) -> None:
+    def to_json(self) -> str:
+        """All but the folder."""
         recipe = self.recipe.to_json() if self.recipe else None
         data = {name: value for name, value in vars(self).items() if name != "folder"}
-        (self.folder / JOB_FILE).write_text(json.dumps(data | {"recipe": recipe}))
+        return json.dumps(data | {"recipe": recipe})
+
+    @classmethod
+    def from_json(cls, text: str | bytes, folder: Path) -> Job:
+        data = json.loads(text)
+        recipe = data["recipe"] and Recipe.from_json(data["recipe"])
+        return cls(**data | {"folder": folder, "recipe": recipe})
+
+    def save(self) -> None:
+        (self.folder / JOB_FILE).write_text(self.to_json())
 
     @classmethod
     def load(cls, folder: Path) -> Job | None:
         """The job that a run folder was made for, or None if that cannot be read."""
         try:
-            data = json.loads((folder / JOB_FILE).read_bytes())
-            recipe = data["recipe"] and Recipe.from_json(data["recipe"])
-            return cls(**data | {"folder": folder, "recipe": recipe})
+            return cls.from_json((folder / JOB_FILE).read_bytes(), folder)
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
@@ -134,6 +159,18 @@ class Job:
             raise SystemExit(128 + number)
 
         signal.signal(signal.SIGTERM, cancel)
+
+    def _evaluate(self) -> Outcome:
+        assert self.recipe is not None
+        try:
+            simulator = _take_simulator(self.recipe)
+        except (WorkbenchError, ValueError) as error:
+            return Outcome(self.run_id, "aborted", error=str(error))
+        outcome = attempt(
+            self.run_id, lambda: simulator.evaluate(self.design, self.folder), self.folder
+        )
+        _simulators.append((self.recipe, simulator))
+        return outcome
 
 
 def attempt(run_id: int, evaluate: Callable[[], object], folder: Path | None = None) -> Outcome:
@@ -193,6 +230,7 @@ def _log_traceback(folder: Path | None) -> str | None:
 
 
 if __name__ == "__main__":
-    Job.cancel_on_sigterm()
-    if (job := Job.load(Path(sys.argv[1]))) and job.token == sys.argv[2]:
-        job.execute()
+    if not (job := Job.load(Path(sys.argv[1]))):
+        sys.exit(f"the job in {sys.argv[1]} cannot be read on {socket.gethostname()}")
+    if job.token == sys.argv[2]:
+        job.execute_alone()

@@ -6,8 +6,8 @@ import functools
 import hashlib
 import inspect
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +34,21 @@ class Recipe:
         """Raises `WorkbenchError` if a file was edited since the study was opened."""
         if edited := differences(self.model, describe_model(simulator, self.plugins)):
             raise WorkbenchError(f"the model was edited while the study ran: {'; '.join(edited)}")
+
+    def files(self, more: Sequence[Path] = ()) -> list[Path]:
+        """What a worker on another disk needs, with the files in the paths `more`.
+
+        A file that the study names by an absolute path elsewhere is left out, since the worker
+        looks for it under that very path.
+        """
+        own = [path for path in self.build().files() if path.is_relative_to(self.context.study_dir)]
+        found = (file for path in (*own, *self.plugins, *more) for file in _files_under(path))
+        return list(dict.fromkeys(found))
+
+    def moved(self, place: Callable[[Path], Path]) -> Recipe:
+        """The recipe for a worker that has each of `files` at `place(file)`."""
+        context = replace(self.context, study_dir=place(self.context.study_dir))
+        return replace(self, plugins=tuple(map(place, self.plugins)), context=context)
 
     def to_json(self) -> dict[str, Any]:
         context = vars(self.context) | {"study_dir": str(self.context.study_dir)}

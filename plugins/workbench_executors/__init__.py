@@ -5,4 +5,8 @@ import workbench
 
 @workbench.hookimpl
 def workbench_executors() -> dict[str, str]:
-    return {"local": "workbench_executors.local:LocalExecutor"}
+    return {
+        "dask": "workbench_executors.dask.executor:DaskExecutor",
+        "local": "workbench_executors.local:LocalExecutor",
+        "slurm": "workbench_executors.slurm.executor:SlurmExecutor",
+    }

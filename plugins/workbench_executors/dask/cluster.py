@@ -1,0 +1,98 @@
+"""Connects to the cluster that a study names, starting it if need be."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import pkgutil
+import time
+from typing import Any
+
+from distributed import Client, LocalCluster
+
+from workbench import WorkbenchError
+from workbench_executors.dask.options import DaskOptions, Queue
+
+log = logging.getLogger("workbench")
+
+_LOOPBACK = "127.0.0.1"
+# A scheduler serves HTTP even without its dashboard, and by default on every interface.
+_NO_DASHBOARD = {"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"}
+_QUEUE_CLASSES = {"htcondor": "HTCondor", "moab": "Moab"}
+_TEND_SECONDS = 2.0
+_QUIET_SECONDS = 60.0
+
+
+class Connection:
+    """A client, and the cluster too if it is the study's own. Raises `WorkbenchError`."""
+
+    def __init__(self, options: DaskOptions) -> None:
+        self._options = options
+        self._tended = self._had_workers = time.monotonic()
+        self._warned = False
+        with contextlib.ExitStack() as parts:
+            try:
+                self._cluster = None if options.address else parts.enter_context(_start(options))
+                self._fill_queue()
+                self.client = Client(options.address or self._cluster, set_as_default=False)
+            except Exception as error:
+                place = f"at {options.address} cannot be reached" if options.address else ""
+                raise WorkbenchError(
+                    f"the Dask cluster {place or 'cannot start'}: {error}"
+                ) from error
+            parts.callback(self.client.close)
+            self.close = parts.pop_all().close
+
+    def tend(self) -> None:
+        """Replaces the workers that a queue has ended, and says so if none ever come."""
+        now = time.monotonic()
+        if now - self._tended < _TEND_SECONDS:
+            return
+        self._tended = now
+        try:
+            self._fill_queue()
+            if self._warned or self.client.nthreads():
+                self._had_workers = now
+        except Exception as error:
+            log.debug("the Dask cluster could not be tended: %s", error)
+        if now - self._had_workers > _QUIET_SECONDS:
+            self._warned = True
+            log.warning("the Dask cluster has no workers. The runs wait for one")
+
+    def _fill_queue(self) -> None:
+        async def submitted() -> None:
+            await cluster
+
+        cluster: Any = self._cluster
+        if self._options.cluster:
+            # `scale` would submit in the background, and keep the queue's refusal to itself.
+            while len(cluster.worker_spec) < self._options.workers:
+                cluster.worker_spec.update(cluster.new_worker_spec())
+            cluster.sync(submitted)
+
+
+def _start(options: DaskOptions) -> Any:
+    if options.cluster:
+        return _start_queue(options.cluster, options.cores)
+    # Each run has a process of its own anyway. Workers that were processes too would hear Ctrl-C,
+    # and would import the user's script a second time.
+    return LocalCluster(
+        n_workers=1,
+        threads_per_worker=options.workers,
+        processes=False,
+        protocol="tcp://",
+        host=_LOOPBACK,
+        memory_limit=0,
+        dashboard_address=None,
+        scheduler_kwargs=_NO_DASHBOARD,
+        silence_logs=logging.CRITICAL,
+    )
+
+
+def _start_queue(queue: Queue, cores: int) -> Any:
+    given = queue.arguments
+    given["scheduler_options"] = _NO_DASHBOARD | given.get("scheduler_options", {})
+    # A worker takes a run for each thread, and one run is to have all the job's cores.
+    given["worker_extra_args"] = [*given.get("worker_extra_args", []), "--nthreads", "1"]
+    name = _QUEUE_CLASSES.get(queue.use, queue.use.upper())
+    return pkgutil.resolve_name(f"dask_jobqueue:{name}Cluster")(cores=cores, processes=1, **given)

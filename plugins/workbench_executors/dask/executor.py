@@ -1,0 +1,90 @@
+"""Gives each job a thread that waits for its Dask task. It imports Dask only to run something."""
+
+from __future__ import annotations
+
+import contextlib
+import queue
+import threading
+from collections.abc import Sequence
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+import workbench
+from workbench import Finding, Job, Outcome, StudyError
+from workbench_executors.dask.options import DaskOptions
+from workbench_executors.local import LocalExecutor
+
+if TYPE_CHECKING:
+    from workbench_executors.dask.cluster import Connection
+    from workbench_executors.dask.courier import Courier
+
+
+class DaskExecutor(workbench.Executor):
+    """A Dask cluster: a running one, one from dask-jobqueue, or by default a local one."""
+
+    remote = True
+    Options = DaskOptions
+    options: DaskOptions
+
+    def __init__(self, options: DaskOptions) -> None:
+        super().__init__(options)
+        needed = ["distributed", *(["dask_jobqueue"] if options.cluster else [])]
+        if missing := " ".join(name.replace("_", "-") for name in needed if not find_spec(name)):
+            message = f"this needs the extra 'dask'. Add it with: pip install {missing}"
+            raise StudyError(Finding(message, ("execution",)))
+        self._link: tuple[Connection, Courier] | None = None
+        self._flying: set[Job] = set()
+        self._ended: queue.SimpleQueue[tuple[Job, Outcome]] = queue.SimpleQueue()
+        self._local = LocalExecutor(LocalExecutor.Options())
+        """Sees out the runs that hold a folder on this disk, and that no scheduler has kept."""
+
+    def submit(self, job: Job) -> None:
+        courier = self._courier()
+        self._flying.add(job)
+        threading.Thread(
+            target=lambda: self._ended.put((job, courier.carry(job))), daemon=True
+        ).start()
+
+    def adopt(self, job: Job) -> bool:
+        if self.options.address and self._courier().find(job):
+            self.submit(job)
+            return True
+        return self._local.adopt(job)
+
+    def wait(self, timeout: float) -> Sequence[Outcome]:
+        if self._link:
+            self._link[0].tend()
+        outcomes = list(self._local.wait(0.0))
+        with contextlib.suppress(queue.Empty):
+            while True:
+                job, outcome = self._ended.get(timeout=0.0 if outcomes else timeout)
+                if job in self._flying:
+                    self._flying.remove(job)
+                    outcomes.append(outcome)
+        return outcomes
+
+    def cancel(self) -> None:
+        self._local.cancel()
+        jobs, self._flying = list(self._flying), set()
+        if jobs:
+            self._courier().stop(jobs)
+
+    def close(self) -> None:
+        if self._link is None:
+            return
+        connection, courier = self._link
+        if self._flying and not self.options.address:
+            courier.stop(list(self._flying))
+        courier.close()
+        connection.close()
+        self._link = None
+
+    def _courier(self) -> Courier:
+        from workbench_executors.dask.cluster import Connection
+        from workbench_executors.dask.courier import Courier
+
+        if self._link is None:
+            connection = Connection(self.options)
+            courier = Courier(connection.client, self.options, self.thread_variables())
+            self._link = connection, courier
+        return self._link[1]
