@@ -15,6 +15,7 @@ from workbench.errors import Finding, StudyError
 from workbench.exchange.cells import agree, is_failure, is_gap, spell, text_of
 from workbench.exchange.columns import Columns, Place, name_key
 from workbench.exchange.notices import Notices
+from workbench.exchange.sifting import sift
 from workbench.solver.numbers import DecimalMark, decimal_marks, read_number
 from workbench.solver.tables import Row, Table
 from workbench.study.responses import NoValue
@@ -60,10 +61,10 @@ class RunReader:
     """Reads one table. Messages call it `origin`, and each of its rows a `row_word`."""
 
     def __init__(self, study: Study, table: Table, origin: str, row_word: str = "line") -> None:
-        self._study, self._table, self._origin = study, table, origin
+        self._study, self._table, self._origin = study, sift(study, table), origin
         self._row_word = row_word
         try:
-            self.columns = Columns(study, table)
+            self.columns = Columns(study, self._table)
         except ValueError as error:
             raise StudyError(self.finding(str(error))) from None
         spare = self.columns.outputs.keys() - study.responses.needed
@@ -72,6 +73,8 @@ class RunReader:
         self.notices = Notices(origin)
         for header in self.columns.ignored:
             self.notices.add("columns that the study does not name are ignored", f"'{header}'")
+        for row in self._table.omitted:
+            self.notices.add("passed over as comments or summaries", self.place(row.line))
 
     def finding(self, message: str, line: int | None = None) -> Finding:
         if line and self._row_word != "line":
