@@ -55,8 +55,7 @@ def held_out_error(surrogate: Surrogate, x: Array, y: Array, folds: Sequence[Fol
     for fold in folds:
         surrogate.fit(x[fold.train], y[fold.train])
         squares += fold.weights @ (surrogate.predict(x[fold.test]) - y[fold.test]) ** 2
-    error = np.sqrt(squares / sum(fold.weights.sum() for fold in folds))
-    return np.nan_to_num(error, nan=np.inf, posinf=np.inf)
+    return np.sqrt(squares / sum(fold.weights.sum() for fold in folds))
 
 
 def features(axes: Sequence[Axis], x: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from threadpoolctl import threadpool_limits
 
-from workbench.contracts.problem import Array, Indices
+from workbench.contracts.problem import Array
 from workbench.errors import StudyError, WorkbenchError
 from workbench.insight.designs import Foreknowledge, Question, foresee
 from workbench.insight.models import (
@@ -99,7 +99,7 @@ def predict(results: Results, question: Question) -> Prediction:
         raise StudyError(f"this design has no value {error}") from None
     x = np.array([run.x for run in good])
     u, point = features(study.space.axes, x), features(study.space.axes, question.x[None])[0]
-    rows = _useful_rows(u, point)
+    rows = np.argsort(distances(u, point), kind="stable")[:_MOST_RUNS]
     expressions = _expressions(study, good[rows[0]])
     samples = _samples(study, [good[row] for row in rows], expressions)
     estimates = _estimate(study, u[rows], point, samples) | _exact(expressions, known)
@@ -147,8 +147,8 @@ def _samples(
     samples: dict[_Key, Array] = {}
     scopes = [names_of(study, run) for run in runs]
     for name, expression in expressions.items():
-        values = [value_of(expression, names) for names in scopes]
-        if all(value is not None and value.shape == np.shape(values[0]) for value in values):
+        values = [value for names in scopes if (value := value_of(expression, names)) is not None]
+        if len(values) == len(runs) and len({value.shape for value in values}) == 1:
             samples["quantity", name] = np.array(values)
     for name in runs[0].margins:
         samples["margin", name] = np.array([run.margins[name] for run in runs], dtype=float)
@@ -165,33 +165,40 @@ def _exact(expressions: Mapping[str, Expression], known: Foreknowledge) -> dict[
     }
 
 
-def _useful_rows(u: Array, point: Array) -> Indices:
-    """The runs to learn from, the nearest first."""
-    return np.argsort(distances(u, point), kind="stable")[:_MOST_RUNS]
-
-
 def _estimate(
     study: Study, u: Array, point: Array, samples: Mapping[_Key, Array]
 ) -> dict[_Key, Estimate]:
-    """Each number comes from the surrogate, and the neighborhood, that test best on it."""
+    """Tries each surrogate on the nearest runs and on all, and blends them by how they test."""
     y = np.hstack([sample.reshape(len(u), -1) for sample in samples.values()])
-    value, error = y[0].copy(), np.full(y.shape[1], np.inf)
+    values, errors = [], []
     with threadpool_limits(1):
         for size in sorted({min(len(u), 5 * (u.shape[1] + 1)), len(u)}):
             folds = _folds(u, point, size)
             for candidate in [*quick_candidates(size, u.shape[1]), GAUSSIAN]:
                 surrogate = candidate.build(study.registry)
-                tested = held_out_error(surrogate, u, y, folds)
+                errors.append(held_out_error(surrogate, u, y, folds))
                 surrogate.fit(u[:size], y[:size])
-                better = tested < error
-                value[better] = surrogate.predict(point[None])[0, better]
-                error[better] = tested[better]
+                values.append(surrogate.predict(point[None])[0])
+    rounding = 1e-12 * np.where(y.any(axis=0), np.abs(y).max(axis=0), 1.0)
+    value, error = _blend(np.array(values), np.maximum(errors, rounding))
     ends = np.cumsum([sample[0].size for sample in samples.values()])[:-1]
     parts = zip(samples.items(), np.split(value, ends), np.split(error, ends), strict=True)
     return {
         key: Estimate(v.reshape(sample.shape[1:]), e.reshape(sample.shape[1:]))
         for (key, sample), v, e in parts
     }
+
+
+def _blend(values: Array, errors: Array) -> tuple[Array, Array]:
+    """The inverse-variance mean (r,) of the models' predictions (m, r), and its error.
+
+    An optimizer's runs lie along its path, where models test better than they are beside it. How
+    far they disagree shows that, so it is added to their error.
+    """
+    weights = (errors.min(axis=0) / errors) ** 2
+    value = np.average(values, axis=0, weights=weights)
+    disagreement = np.sqrt(np.average((values - value) ** 2, axis=0, weights=weights))
+    return value, np.hypot(np.average(errors, axis=0, weights=weights), disagreement)
 
 
 def _folds(u: Array, point: Array, size: int) -> list[Fold]:
@@ -202,11 +209,13 @@ def _folds(u: Array, point: Array, size: int) -> list[Fold]:
     for row in range(len(u)):
         if len(tests) < _TESTS and (apart[row, tests] >= gap / 2).all():
             tests.append(row)
-    folds = []
+    folds, fewest = [], max(u.shape[1] + 2, len(u) // 8)
     for row in tests:
         order = np.argsort(apart[row], kind="stable")
-        hidden = np.clip((apart[row] < gap).sum(), 1, len(u) - max(2, len(u) // 8))
-        folds.append(Fold(order[hidden : hidden + size], np.array([row]), np.ones(1)))
+        hidden = max(1, min(int((apart[row] < gap).sum()), len(u) - fewest))
+        # Where runs are sparse a test is harder than the question, and so counts for less.
+        likeness = max(gap, 1e-9) / max(gap, 1e-9, apart[row, order[hidden]])
+        folds.append(Fold(order[hidden : hidden + size], np.array([row]), np.array([likeness**2])))
     return folds
 
 

@@ -22,15 +22,16 @@ from workbench.insight.models import (
 )
 from workbench.study.study import Study
 
-LEAST_EXPLAINED = 0.8
+LEAST_EXPLAINED = 0.9
 """Indices are withheld unless the model explains this share of the variance of held-out runs."""
 _GOOD_ENOUGH = 0.99
 _FOLDS = 5
 _LEAST_GROUPS = 20
 _MOST_RUNS = 600
+_PROBES = 2000
 _MOST_GAUSSIAN = 3
 """How many responses, from the first, may get a Gaussian process, which is slow to fit."""
-_PREDICTIONS = 20_000
+_PREDICTIONS = 25_000
 """About how many points a model is evaluated at."""
 
 
@@ -133,14 +134,17 @@ def _folds(u: Array, gaps: Array, region: _Region) -> list[Fold]:
     """For rows in the order of `spread_out`.
 
     An optimizer's runs crowd around its best design, where each is easy to predict from its
-    neighbors. Runs much closer than those of an even sample are therefore held out together, and
-    count as one.
+    neighbors, but the indices depend on the whole region. Runs much closer than those of an even
+    sample are therefore held out together, and each group counts by the volume nearest to it.
     """
-    even = region.sample(np.random.default_rng(0).random((len(u), len(region.axes))))
-    spacing = np.median(np.partition(cdist(even, even), 1, axis=1)[:, 1])
-    count = max(int((gaps > spacing / 2).sum()), _LEAST_GROUPS)
-    groups = cdist(u, u[:count]).argmin(axis=1)
-    weights = 1 / np.bincount(groups)[groups]
+    even = region.sample(np.random.default_rng(0).random((_PROBES, len(region.axes))))
+    alike = even[: len(u)]
+    spacing = np.median(np.partition(cdist(alike, alike), 1, axis=1)[:, 1])
+    centers = u[: max(int((gaps > spacing / 2).sum()), _LEAST_GROUPS)]
+    groups = cdist(u, centers).argmin(axis=1)
+    volumes = 1 + np.bincount(cdist(even, centers).argmin(axis=1), minlength=len(centers))
+    # With many variables, one run in the middle is the nearest to most of the region.
+    weights = np.minimum(volumes, _PROBES / 10)[groups] / np.bincount(groups)[groups]
     held = (groups % _FOLDS == fold for fold in range(_FOLDS))
     return [
         Fold(np.flatnonzero(~out), np.flatnonzero(out), weights[out])

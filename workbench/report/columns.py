@@ -92,13 +92,16 @@ def variable_columns(study: Study, runs: Sequence[Record]) -> list[dict[str, Any
 
 def response_columns(study: Study, runs: Sequence[Record]) -> list[Response]:
     """The objectives, what the constraints limit, and the other single numbers."""
-    scopes = [names_of(study, run) if run.verdict else None for run in runs]
+    scopes = {row: names_of(study, run) for row, run in enumerate(runs) if run.verdict}
     formulas = study.responses.formulas
     found: dict[str, Response] = {}
 
     def column(number: Callable[[Record, dict[str, Any]], Any]) -> Array:
-        values = (scope and number(run, scope) for run, scope in zip(runs, scopes, strict=True))
-        return np.array([np.nan if v is None or np.ndim(v) else v for v in values], dtype=float)
+        values = np.full(len(runs), np.nan)
+        for row, scope in scopes.items():
+            if (value := number(runs[row], scope)) is not None and not np.ndim(value):
+                values[row] = value
+        return values
 
     def add(expression: Expression, role: Literal["constraint", "output"]) -> Response:
         if (name := expression.text) not in found:

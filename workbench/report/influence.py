@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _LEAST_RUNS = 15
 _MOST_RESPONSES = 12
 _MOST_BARS = 12
+_NEGLIGIBLE = 0.005
 _NARROW = 0.7
 """The page says so where the runs cover less of a variable's range than this."""
 
@@ -78,4 +79,6 @@ def _ranked(labels: Sequence[str], response: Response, found: Sensitivity) -> In
         return Influence(response, found, (), ())
     bars = zip(labels, found.first.tolist(), found.total.tolist(), strict=True)
     ranked = sorted(bars, key=lambda bar: -bar[2])
-    return Influence(response, found, ranked[:_MOST_BARS], [bar[2] for bar in ranked[_MOST_BARS:]])
+    felt = sum(bar[2] >= _NEGLIGIBLE for bar in ranked)
+    count = len(ranked) if len(ranked) <= _MOST_BARS else min(max(felt, 1), _MOST_BARS)
+    return Influence(response, found, ranked[:count], [bar[2] for bar in ranked[count:]])

@@ -33,7 +33,7 @@ _MOST_FRONT_ROWS = 12
 def render(results: Results) -> str:
     study, runs, best = results.study, shown_runs(results), results.best
     baseline = None if results.baseline is best else results.baseline
-    rows = {run: row for row, run in enumerate(runs)}
+    baseline_row = runs.index(baseline) if baseline else None
     responses, line = response_columns(study, runs), timeline(results.runs)
     context: dict[str, Any] = {
         "study": study,
@@ -56,7 +56,7 @@ def render(results: Results) -> str:
     }
     if best:
         context |= {
-            "comparisons": design.comparisons(responses, rows[best], baseline and rows[baseline]),
+            "comparisons": design.comparisons(responses, runs.index(best), baseline_row),
             "settings": list(design.settings(study, best, baseline)),
             "limits": list(design.limits(study, best, baseline)),
         }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import platform
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -32,10 +33,13 @@ class Cause:
 @dataclass(frozen=True)
 class Origin:
     text: str
-    """The study as it was last run."""
+    """The study's file."""
+    overrides: str
+    """The keys that `--set` changed for this report, as YAML."""
+    differences: str
+    """The keys that were otherwise when the study was last run, as YAML."""
     data: Mapping[str, Any]
-    edited: str
-    """The study that judges the runs in this report, if that is another."""
+    """The study as it was last run."""
 
     def setting(self, key: str) -> Any:
         """The value of a key of the study, or the name of the component that it chooses."""
@@ -52,25 +56,34 @@ def causes(results: Results) -> tuple[list[Cause], int]:
 
 
 def origin(results: Results) -> Origin:
-    """A study that was run with `--set seed=3` is reported with that seed, whatever its file says."""
-    document = results.study.document
-    text = document.text
-    if document.overridden or not text:
-        text = yaml.safe_dump(document.data, sort_keys=False, allow_unicode=True)
-    location = results.location
-    if location and _is_within(location.snapshot, location.path):
-        try:
-            last = parse_document(read_text(location.snapshot, MAX_BYTES), "")
-        except StudyError:
-            last = document
-        if isinstance(last.data, dict) and last.data != document.data:
-            return Origin(last.text, last.data, edited=text)
-    return Origin(text, document.data, edited="")
+    """A study that was run with `--set seed=3` is reported with that seed."""
+    document, last = results.study.document, _last_run(results)
+    now = document.data
+    return Origin(
+        text=document.text or _as_yaml(now),
+        overrides=_as_yaml({keys[0]: now.get(keys[0]) for keys in document.overridden}),
+        differences=_as_yaml(
+            {k: last.get(k) for k in {**now, **last} if last.get(k) != now.get(k)}
+        ),
+        data=last,
+    )
 
 
 def versions() -> dict[str, str]:
     packages = {name: version(name) for name in ("design-workbench", "numpy", "scipy", "plotly")}
     return packages | {"Python": platform.python_version()}
+
+
+def _last_run(results: Results) -> Mapping[str, Any]:
+    location, data = results.location, None
+    if location and _is_within(location.snapshot, location.path):
+        with contextlib.suppress(StudyError):
+            data = parse_document(read_text(location.snapshot, MAX_BYTES), "").data
+    return data if isinstance(data, dict) else results.study.document.data
+
+
+def _as_yaml(data: Mapping[Any, Any]) -> str:
+    return yaml.safe_dump(data, sort_keys=False, allow_unicode=True) if data else ""
 
 
 def _log_tail(results: Results, run: Record) -> str:

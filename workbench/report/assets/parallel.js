@@ -1,7 +1,7 @@
 // Parallel coordinates, from plain lines: Plotly's own need WebGL, which remote desktops often lack.
 "use strict";
 
-const MOST_LINES = 250;
+const MOST_LINES = 200;
 
 /** Turns a column's values into heights from 0 to 1. */
 function heightsOf(column) {
@@ -30,7 +30,7 @@ function linesOf(axes, name, rows, line) {
 function parallelTraces(axes, brushes) {
   const passes = (row) => [...brushes].every(([k, [low, high]]) => axes[k].of(row) >= low && axes[k].of(row) <= high);
   const kinds = [
-    ["infeasible", infeasibleRows, "infeasible", 0.5],
+    ["infeasible", infeasibleRows, "infeasible", feasibleRows.length ? 0.5 : 0.9],
     ["feasible", feasibleRows, "feasible", frontRows.length ? 0.2 : 0.45],
     ["front", frontRows, "feasible", 0.9],
   ].map(([name, rows, tone, opacity]) => [name, rows.filter(passes), tone, opacity]);
@@ -97,7 +97,7 @@ function drawParallel(place) {
     height: crowded ? 480 : 420,
     margin: { l: 8, r: 8, t: 34, b: 30 },
     dragmode: "select",
-    selectdirection: "any",
+    selectdirection: "d",
     xaxis: {
       range: [-0.5, axes.length - 0.5],
       tickvals: [...axes.keys()],

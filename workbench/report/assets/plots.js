@@ -1,8 +1,8 @@
 // The plots. All are SVG, which prints well and needs no graphics card.
 "use strict";
 
-const MOST_POINTS = 3000;
-const MOST_PANEL_POINTS = 9000;
+const MOST_POINTS = 4000;
+const MOST_PANEL_POINTS = 8000;
 const leader = document.body.dataset.leader;
 const MARKERS = {
   infeasible: { color: color("infeasible"), size: 5 },
@@ -19,6 +19,7 @@ const AXIS = {
   zeroline: false,
   automargin: true,
   exponentformat: "e",
+  minexponent: 6,
 };
 
 function plot(place, traces, layout) {
@@ -39,56 +40,73 @@ function plot(place, traces, layout) {
 
 const axisTitle = (text) => ({ text, standoff: 8, font: { size: 12, color: color("ink") } });
 
-function axisOf(column, scale, most) {
-  const [low, high] = [scale.low, scale.high].map((end) => (scale.log ? Math.log10(end) : end));
-  const pad = (high - low || Math.abs(low) || 1) * (column === runNumbers ? 0.015 : 0.06);
-  const axis = { ...AXIS, title: axisTitle(title(column, most)), range: [low - pad, high + pad] };
+/** 1, 2 and 5 in each decade where that many fit, and otherwise some of the decades. */
+function logTicks({ low, high }, room) {
+  const [first, last] = [Math.floor(Math.log10(low)), Math.ceil(Math.log10(high))];
+  const decades = Array.from({ length: last - first + 1 }, (_, k) => first + k);
+  const within = (ticks) => ticks.filter((tick) => tick >= low && tick <= high);
+  const fine = within(decades.flatMap((power) => [1, 2, 5].map((digit) => Number(`${digit}e${power}`))));
+  const coarse = within(decades.map((power) => Number(`1e${power}`)));
+  const step = Math.ceil(coarse.length / room);
+  const tickvals = fine.length <= room ? fine : coarse.filter((_, k) => k % step === 0);
+  return tickvals.length > 1 ? { tickvals, ticktext: tickvals.map((tick) => number(tick)) } : {};
+}
+
+/** The value at a share of a scale's range, which may be beyond its ends. */
+function along({ low, high, log }, share) {
+  return log ? low * (high / low) ** share : low + share * (high - low || Math.abs(low) || 1);
+}
+
+/** `letters` and `ticks` say how many fit. `headroom` leaves a band for the failed runs. */
+function axisOf(column, scale, { letters = 44, ticks = 10, headroom = false } = {}) {
+  const pad = column === runNumbers ? 0.015 : 0.06;
+  const ends = [-pad, 1 + (headroom && failedRows.length ? 0.2 : pad)].map((share) => along(scale, share));
+  const range = scale.log ? ends.map(Math.log10) : ends;
+  const axis = { ...AXIS, title: axisTitle(title(column, letters)), range, nticks: ticks };
   if (column.choices) {
     const ticktext = column.choices.map((choice) => plain(shortened(choice, 14)));
     return { ...axis, ticktext, tickvals: ticktext.map((_, index) => index) };
   }
-  if (column === runNumbers && high - low < 10) return { ...axis, dtick: 1 };
-  if (!scale.log) return axis;
-  return { ...axis, type: "log", ...(high - low < 3 && { dtick: "D2", minorloglabels: "complete" }) };
+  if (column === runNumbers && scale.high - scale.low < 10) return { ...axis, dtick: 1 };
+  return scale.log ? { ...axis, type: "log", ...logTicks(scale, ticks) } : axis;
 }
 
-/** The runs as points, a trace for each kind. Failed runs have no `y`, and line the top edge. */
-function points([x, xScale], [y, yScale], most, axes = {}) {
+/** A triangle points to where a run lies beyond the range of an axis. */
+function symbolOf(row, ...sides) {
+  const [across, up] = sides.map(([column, scale]) =>
+    column.choices ? 0 : Math.sign(column.values[row] - scale.place(column.values[row])),
+  );
+  if (up) return up > 0 ? "triangle-up" : "triangle-down";
+  return across ? `triangle-${across > 0 ? "right" : "left"}` : "circle";
+}
+
+/** About `most` runs as points, a trace for each kind. Failed runs have no `y`, and line the top. */
+function points(across, up, most) {
+  const [[x, xScale], [y, yScale]] = [across, up];
   const kinds = {
-    infeasible: evenly(infeasibleRows, most),
-    feasible: evenly(feasibleRows, most),
+    infeasible: sampled(infeasibleRows, most),
+    feasible: sampled(feasibleRows, most),
     front: evenly(frontRows, most),
-    failed: x.role ? [] : evenly(failedRows, most),
+    failed: x.role ? [] : sampled(failedRows, most),
     baseline: baselineRows,
     [leader]: bestRows,
   };
-  const beyond = (column, scale, row) =>
-    column.choices ? 0 : Math.sign(column.values[row] - scale.place(column.values[row]));
-  const symbolOf = (row) =>
-    ({ 1: "triangle-up", "-1": "triangle-down" })[beyond(y, yScale, row)] ??
-    ({ 1: "triangle-right", "-1": "triangle-left" })[beyond(x, xScale, row)] ??
-    "circle";
-  const traces = Object.entries(kinds).flatMap(([name, rows]) => {
+  const beyond = (row) => symbolOf(row, across, up) !== "circle";
+  return Object.entries(kinds).flatMap(([name, kind]) => {
     // The legend shows a trace's first symbol, so the runs within the range come first.
-    const drawn = [...rows].sort((a, b) => (symbolOf(a) > "circle") - (symbolOf(b) > "circle"));
+    const rows = [...kind].sort((a, b) => beyond(a) - beyond(b));
     const trace = {
-      name,
+      name: name === "failed" ? "failed, no value" : name,
       legendgroup: name,
       mode: "markers",
-      x: drawn.map((row) => xScale.place(x.values[row])),
-      y: drawn.map((row) => (name === "failed" ? topOf(yScale) : yScale.place(y.values[row]))),
-      marker: { symbol: drawn.map(symbolOf), ...MARKERS[name] },
-      text: drawn.map((row) => describe(row, [x, y])),
+      x: rows.map((row) => xScale.place(x.values[row])),
+      y: rows.map((row) => (name === "failed" ? along(yScale, 1.13) : yScale.place(y.values[row]))),
+      marker: { symbol: rows.map((row) => symbolOf(row, across, up)), ...MARKERS[name] },
+      text: rows.map((row) => describe(row, [x, y])),
       hoverinfo: "text",
-      cliponaxis: true,
     };
-    return rows.length ? [{ ...trace, ...axes }] : [];
+    return rows.length ? [trace] : [];
   });
-  return traces;
-}
-
-function topOf({ low, high, log }) {
-  return log ? high * (high / low) ** 0.035 : high + 0.035 * (high - low || Math.abs(low) || 1);
 }
 
 function limitLines(column, xref = "x", yref = "y") {
@@ -97,11 +115,15 @@ function limitLines(column, xref = "x", yref = "y") {
   return (column.limits ?? []).map((limit) => ({ ...across, y0: limit, y1: limit }));
 }
 
-function noteEdges(place, traces) {
+/** Says below the plots of a section what they do not show as it is. */
+function footnote(place, traces, most) {
   const clipped = (trace) => [trace.marker?.symbol].flat().some((name) => /triangle/.test(name));
-  if (traces.some(clipped) && !place.parentNode.querySelector(".edges")) {
-    place.after(element("p", { className: "note edges" }, "Triangles are runs beyond the range of an axis."));
-  }
+  const note = place.closest("section").querySelector(".footnote");
+  const remarks = [
+    traces.some(clipped) && "Triangles are runs beyond the range of an axis.",
+    allRows.length > most && "The points are an even sample of the runs.",
+  ];
+  note.textContent = remarks.filter(Boolean).join(" ");
 }
 
 function recordLine(column, rows, sign, name) {
@@ -123,64 +145,68 @@ function drawConvergence(place) {
     panels.unshift([violation, recordLine(violation, infeasibleRows, 1, "least so far")]);
   }
   const across = [runNumbers, scaleOf(runNumbers, [0, allRows.length - 1])];
-  for (const [column, line] of panels) {
+  const drawn = panels.flatMap(([column, line]) => {
     const scale = scaleOf(column);
     const traces = points(across, [column, scale], MOST_POINTS);
-    traces.splice(-2, 0, line);
-    plot(place, traces, {
+    plot(place, [line, ...traces], {
       height: panels.length > 1 || !goodRows.length ? 280 : 380,
       xaxis: axisOf(...across),
-      yaxis: { ...axisOf(column, scale, 36), visible: goodRows.length > 0 },
+      yaxis: { ...axisOf(column, scale, { letters: 36, headroom: true }), visible: goodRows.length > 0 },
       shapes: limitLines(column),
     });
-    noteEdges(place, traces);
-  }
+    return traces;
+  });
+  footnote(place, drawn, MOST_POINTS);
 }
 
 function drawFront(place) {
   const pairs = objectives.flatMap((x, k) => objectives.slice(k + 1).map((y) => [x, y]));
   if (pairs.length > 1) place.className = "plots";
-  for (const pair of pairs.slice(0, 10)) {
+  const drawn = pairs.slice(0, 10).flatMap((pair) => {
     const [x, y] = pair.map((column) => [column, scaleOf(column)]);
     const traces = points(x, y, MOST_POINTS);
     plot(place, traces, { height: pairs.length > 1 ? 340 : 440, xaxis: axisOf(...x), yaxis: axisOf(...y) });
-  }
+    return traces;
+  });
+  footnote(place, drawn, MOST_POINTS);
 }
 
 /** Panels in rows of `across`, each a response against a variable. A row shares its response. */
 function drawPanels(place, panels, across) {
-  const down = Math.ceil(panels.length / across);
-  const [cell, gap] = [across > 5 ? 150 : across > 2 ? 190 : 240, 52];
-  const tall = down * cell - gap;
-  const most = Math.ceil(MOST_PANEL_POINTS / panels.length / 2);
+  const [cell, gap] = [across > 5 ? 160 : across > 2 ? 200 : 240, 56];
+  const tall = Math.ceil(panels.length / across) * cell - gap;
+  const inset = across / 110;
+  const most = Math.max(150, Math.ceil(MOST_PANEL_POINTS / panels.length));
   const scales = new Map([...new Set(panels.flat())].map((column) => [column, scaleOf(column)]));
   const layout = { height: tall + 84, margin: { l: 70, r: 8, t: 34, b: 50 }, shapes: [] };
   const traces = panels.flatMap(([response, variable], index) => {
     const [row, column] = [Math.floor(index / across), index % across];
     const [xName, yName] = [index, row].map((k) => (k ? k + 1 : ""));
     const [x, y] = [variable, response].map((each) => [each, scales.get(each)]);
-    const small = { nticks: 4, tickfont: { size: 10 }, tickangle: 0, automargin: false };
     layout[`xaxis${xName}`] = {
-      ...axisOf(...x, 150 / across), ...small, dtick: undefined,
-      domain: [(column + 0.04) / across, (column + 0.96) / across],
+      ...axisOf(...x, { letters: 150 / across, ticks: 4 }),
+      tickfont: { size: 10 },
+      tickangle: 0,
+      automargin: false,
+      domain: [(column + inset) / across, (column + 1 - inset) / across],
       anchor: `y${yName}`,
     };
     layout[`yaxis${yName}`] ??= {
-      ...axisOf(...y, cell / 8), ...small, nticks: 5, automargin: true, showline: false,
+      ...axisOf(...y, { letters: cell / 8, ticks: 5, headroom: true }),
+      tickfont: { size: 10 },
+      showline: false,
       domain: [Math.max(0, 1 - ((row + 1) * cell - gap) / tall), 1 - (row * cell) / tall],
       anchor: `x${xName}`,
     };
     layout.shapes.push(...limitLines(response, `x${xName}`, `y${yName}`));
-    const axes = { xaxis: `x${xName}`, yaxis: `y${yName}`, showlegend: index === 0 };
+    const own = { xaxis: `x${xName}`, yaxis: `y${yName}`, showlegend: index === 0 };
     const shrunk = (marker) => ({ ...marker, size: marker.size * 0.8 });
-    return points(x, y, most, axes).map((trace) => ({ ...trace, marker: shrunk(trace.marker) }));
+    return points(x, y, most).map((trace) => ({ ...trace, ...own, marker: shrunk(trace.marker) }));
   });
-  const thinned = [feasibleRows, infeasibleRows, failedRows].some((rows) => rows.length > most);
-  document.getElementById("scatter-note").textContent = thinned ? "The runs are a sample." : "";
   place.querySelectorAll(".plot").forEach((old) => Plotly.purge(old));
   place.replaceChildren();
   plot(place, traces, layout);
-  noteEdges(place, traces);
+  footnote(place, traces, most);
 }
 
 function drawScatter(place) {
@@ -196,6 +222,7 @@ function drawScatter(place) {
 }
 
 function drawCurves(place) {
+  if (study.curves.length > 2 && study.curves.every((curve) => curve.kind === "vector")) place.classList.add("thirds");
   const names = { baseline: "baseline", best: leader };
   const tones = { baseline: color("muted"), best: color("best") };
   for (const curve of study.curves) {
@@ -208,7 +235,8 @@ function drawCurves(place) {
     }));
     const few = curve.kind === "vector" && traces[0].x.length <= 20;
     plot(place, traces, {
-      height: 300,
+      height: curve.kind === "vector" ? 260 : 320,
+      bargap: 0.45,
       hovermode: "x",
       xaxis: { ...AXIS, title: axisTitle(title(curve.x)), type: curve.log ? "log" : "linear", ...(few && { dtick: 1 }) },
       yaxis: { ...AXIS, title: axisTitle(title(curve.y, 36)) },

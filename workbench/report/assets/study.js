@@ -42,6 +42,9 @@ function evenly(rows, most) {
   return Array.from({ length: most }, (_, k) => rows[Math.floor((k * rows.length) / most)]);
 }
 
+/** One kind's part of a sample of `most` of all the runs. A rare kind is not left out. */
+const sampled = (rows, most) => evenly(rows, Math.max(10, Math.ceil((most * rows.length) / allRows.length)));
+
 /**
  * An axis for a column, whose `place` turns a value into a coordinate.
  *
@@ -65,7 +68,7 @@ function scaleOf(column, pinned = [...bestRows, ...baselineRows, ...frontRows]) 
     const near = sorted.filter((value) => value >= core[0] - reach && value <= core[1] + reach);
     [low, high] = [Math.min(core[0], ...near), Math.max(core[1], ...near)];
     log = column !== runNumbers && low > 0 && high > 30 * low;
-    if (log) [low, high] = [Math.min(low, sorted.find((value) => value > 0)), high];
+    if (log) low = Math.min(low, sorted.find((value) => value > 0));
   }
   const place = (value) => (Number.isFinite(value) ? Math.min(Math.max(value, low), high) : null);
   return { low, high, log, place };
