@@ -16,6 +16,8 @@ C = TypeVar("C", bound=Component)
 
 DEFAULT_NAMES = {"simulator": "template", "executor": "local", "optimizer": "auto"}
 """What a mapping without `use` means, by kind."""
+MARKER = "x-component"
+"""Stands for a `Choice` in a JSON Schema, with the kind as its value."""
 
 
 # Not a dataclass: pydantic would validate a generic one field by field, ignoring the methods below.
@@ -52,7 +54,7 @@ class Choice(Generic[C]):
             return spec
         settings = {"use": spec} if isinstance(spec, str) else spec
         if not isinstance(settings, Mapping):
-            raise ValueError(f"expected the name of a {kind.kind}, or {{use: name, option: value}}")
+            raise ValueError(f"expected the {kind.kind}'s name, or {{use: name, option: value}}")
         name = settings.get("use", DEFAULT_NAMES.get(kind.kind))
         if not isinstance(name, str):
             raise ValueError(f"name the {kind.kind} with 'use'")
@@ -84,4 +86,4 @@ class Choice(Generic[C]):
         cls, schema: core_schema.CoreSchema, handler: GetJsonSchemaHandler
     ) -> JsonSchemaValue:
         # `workbench schema` puts the installed components of the kind in this marker's place.
-        return {"x-component": (schema.get("metadata") or {}).get("kind")}
+        return {MARKER: (schema.get("metadata") or {}).get("kind")}

@@ -7,8 +7,7 @@ import inspect
 import logging
 import pkgutil
 import sys
-import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -16,8 +15,10 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 import pluggy
+from pydantic import BaseModel
 
 from workbench import hookspecs
+from workbench.containment import PluginError, contained
 from workbench.contracts.component import Component
 from workbench.contracts.executor import Executor
 from workbench.contracts.handler import ConstraintHandler
@@ -50,53 +51,66 @@ class Offer:
     target: object
     """The class, or "package.module:Class"."""
 
+    @property
+    def names(self) -> tuple[str, str]:
+        """What a study can call it. The second tells it from another plugin's of that name."""
+        return self.name, f"{self.provider}:{self.name}"
+
 
 class Registry:
     """The installed plugins, and the local files of one study."""
 
     def __init__(self, files: Sequence[Path] = ()) -> None:
-        self.files = tuple(files)
+        self.files = tuple(dict.fromkeys(files))
         self.broken: list[str] = []
-        """What is wrong with each installed plugin that could not be used."""
+        """What is wrong with each plugin that could not be used."""
         self._manager = pluggy.PluginManager("workbench")
         self._manager.add_hookspecs(hookspecs)
         self._providers: dict[str, str] = {}
         self._offers: dict[type[Component], list[Offer]] = {}
+        self._observer_faults: set[str] = set()
         for point in entry_points(group="workbench"):
             provider = point.dist.name if point.dist else point.module
             try:
-                self.add(point.load(), provider)
-            except Exception as error:
+                with contained(provider):
+                    self.add(point.load(), provider)
+            except PluginError as error:
                 self._report(provider, error)
-        for path in files:
+        for path in self.files:
             self._add_file(path)
 
     def add(self, plugin: object, provider: str) -> None:
-        """Registers a module or an object that has hook implementations."""
-        for name in dir(plugin):
-            marked = self._manager.parse_hookimpl_opts(plugin, name)
-            hook = (marked and marked.get("specname")) or name
-            if marked and hook not in _HOOK_NAMES and not marked.get("optionalhook"):
-                raise ValueError(f"unknown hook '{hook}'. {suggest(hook, _HOOK_NAMES)}")
-            if not marked and name in _HOOK_NAMES and inspect.isroutine(getattr(plugin, name)):
-                raise ValueError(f"{name} is not marked with @workbench.hookimpl")
-        name = f"{provider}/{len(self._providers)}"
-        self._providers[name] = provider
-        self._manager.register(plugin, name)
+        """Registers a module or an object that has hook implementations. Raises `ValueError`."""
+        # Checking every hook first keeps a plugin from being registered in part.
+        if not [name for name in dir(plugin) if self._is_hook(plugin, name)]:
+            _warn_once(f"The plugin {provider} has no function marked with @workbench.hookimpl")
+        if not self._manager.is_registered(plugin):
+            name = f"{provider}/{len(self._providers)}"
+            self._providers[name] = provider
+            self._manager.register(plugin, name)
+            self._offers.clear()
 
     def offers(self, kind: type[Component]) -> list[Offer]:
         """What the plugins have of one kind, sorted by name."""
         if kind not in self._offers:
-            self._offers[kind] = sorted(self._collect(kind), key=lambda offer: offer.name)
+            self._offers[kind] = sorted(self._collect(kind), key=lambda offer: offer.names)
         return self._offers[kind]
+
+    def observers(self) -> dict[str, list[str]]:
+        """The observing hooks that each provider implements."""
+        hooks: dict[str, list[str]] = {}
+        for hook in (name for name in _HOOK_NAMES if name not in HOOKS.values()):
+            for provider, _ in self._implementations(hook):
+                hooks.setdefault(provider, []).append(hook)
+        return hooks
 
     def find(self, kind: type[C], name: str) -> type[C]:
         """The class that has this name. Raises `ValueError` with advice if there is none."""
         offers = self.offers(kind)
-        matches = [offer for offer in offers if name in (offer.name, _qualified(offer))]
+        matches = [offer for offer in offers if name in offer.names]
         if len(matches) > 1:
-            names = " or ".join(f"'{_qualified(offer)}'" for offer in matches)
-            raise ValueError(f"two plugins have a {kind.kind} named '{name}'. Write {names}")
+            names = " or ".join(f"'{offer.names[1]}'" for offer in matches)
+            raise ValueError(f"more than one plugin has the {kind.kind} '{name}'. Write {names}")
         if not matches:
             advice = suggest(name, [offer.name for offer in offers])
             raise ValueError(" ".join([f"unknown {kind.kind} '{name}'.", advice, *self.broken]))
@@ -104,55 +118,76 @@ class Registry:
 
     def load(self, kind: type[C], offer: Offer) -> type[C]:
         """The class of an offer. Raises `ValueError` if it is broken."""
-        subject = f"the {kind.kind} '{offer.name}' of {offer.provider}"
         try:
-            target = offer.target
-            found = pkgutil.resolve_name(target) if isinstance(target, str) else target
-        except Exception as error:
-            raise ValueError(f"{subject} cannot be loaded: {_describe(error)}") from error
-        if not (isinstance(found, type) and issubclass(found, kind)):
-            raise ValueError(f"{subject} is not a subclass of workbench.{kind.__name__}")
-        if missing := sorted(found.__abstractmethods__):
-            raise ValueError(f"{subject} does not implement {', '.join(missing)}")
-        return found
+            with contained(offer.provider):
+                target = offer.target
+                found = pkgutil.resolve_name(target) if isinstance(target, str) else target
+                return _checked(kind, found)
+        except PluginError as error:
+            subject = f"the {kind.kind} '{offer.name}' of {offer.provider}"
+            raise ValueError(f"{subject} cannot be loaded: {error}") from error
 
     def notify(self, hook: str, **arguments: Any) -> None:
         """Calls each observer. One that raises stops neither the others nor the study."""
-        for observer in getattr(self._manager.hook, hook).get_hookimpls():
+        for provider, observer in self._implementations(hook):
+            names = (*observer.argnames, *observer.kwargnames)
             try:
-                observer.function(*(arguments[name] for name in observer.argnames))
-            except Exception as error:
-                provider = self._providers[observer.plugin_name]
-                log.warning("%s of %s failed: %s", hook, provider, _describe(error))
+                with contained(provider):
+                    observer.function(**{k: v for k, v in arguments.items() if k in names})
+            except PluginError as error:
+                message = f"{hook} of {provider} failed: {error}"
+                if message not in self._observer_faults:
+                    self._observer_faults.add(message)
+                    log.warning("%s", message)
+
+    def _implementations(self, hook: str) -> Iterator[tuple[str, pluggy.HookImpl]]:
+        # Calling each implementation by itself keeps one broken plugin from hiding the rest.
+        for implementation in getattr(self._manager.hook, hook).get_hookimpls():
+            yield self._providers[implementation.plugin_name], implementation
+
+    def _is_hook(self, plugin: object, name: str) -> bool:
+        """Raises `ValueError` for what was meant as a hook and would never be called rightly."""
+        marks = self._manager.parse_hookimpl_opts(plugin, name)
+        if marks is None:
+            if name in _HOOK_NAMES and inspect.isroutine(getattr(plugin, name)):
+                raise ValueError(f"{name} is not marked with @workbench.hookimpl")
+            return False
+        hook = marks.get("specname") or name
+        if hook in _HOOK_NAMES:
+            _check_signature(hook, getattr(plugin, name))
+        elif not marks.get("optionalhook"):
+            raise ValueError(f"unknown hook '{hook}'. {suggest(hook, _HOOK_NAMES)}")
+        return True
 
     def _collect(self, kind: type[Component]) -> Iterator[Offer]:
-        # Calling each implementation by itself keeps one broken plugin from hiding the rest.
-        for hook in getattr(self._manager.hook, HOOKS[kind]).get_hookimpls():
-            provider = self._providers[hook.plugin_name]
+        for provider, hook in self._implementations(HOOKS[kind]):
             try:
-                classes = dict(hook.function())
-            except Exception as error:
+                with contained(provider):
+                    classes = hook.function()
+                    if not isinstance(classes, Mapping) or {*map(type, classes)} - {str}:
+                        raise ValueError(f"{HOOKS[kind]} must return a dict of classes by name")
+            except PluginError as error:
                 self._report(provider, error)
                 continue
-            for name, target in classes.items():
-                yield Offer(name, provider, target)
+            yield from (Offer(name, provider, target) for name, target in classes.items())
 
     def _add_file(self, path: Path) -> None:
         if not path.is_file():
             raise StudyError(Finding(f"the plugin file {path} does not exist", ("plugins",)))
+        twins = sum(file.name == path.name for file in self.files) > 1
+        provider = f"{path.parent.name}/{path.name}" if twins else path.name
         try:
-            self.add(_import_file(path), path.name)
-        except Exception as error:
-            frames = traceback.extract_tb(error.__traceback__)
-            lines = [frame.lineno for frame in frames if frame.filename == str(path)]
-            line = lines[-1] if lines else getattr(error, "lineno", None)
-            raise StudyError(Finding(_describe(error), file=str(path), line=line)) from error
+            with contained(provider):
+                self.add(_import_file(path), provider)
+        except PluginError as error:
+            finding = Finding(error.reason, file=error.file or str(path), line=error.line)
+            raise StudyError(finding) from error
 
-    def _report(self, provider: str, error: Exception) -> None:
-        message = f"The plugin {provider} is broken: {_describe(error)}"
+    def _report(self, provider: str, error: PluginError) -> None:
+        message = f"The plugin {provider} is broken: {error}"
         if message not in self.broken:
             self.broken.append(message)
-            log.warning("%s", message)
+            _warn_once(message)
 
 
 @functools.cache
@@ -161,18 +196,46 @@ def installed() -> Registry:
     return Registry()
 
 
+def summary(component: type[Component]) -> str:
+    """The first paragraph of a class's own docstring, on one line."""
+    return " ".join(inspect.cleandoc(component.__doc__ or "").partition("\n\n")[0].split())
+
+
+@functools.cache
+def _warn_once(message: str) -> None:
+    """One command builds several registries, and each meets the same plugins."""
+    log.warning("%s", message)
+
+
+def _check_signature(hook: str, function: Any) -> None:
+    given = list(inspect.signature(getattr(hookspecs, hook)).parameters)
+    for name, parameter in inspect.signature(function).parameters.items():
+        if name not in given and parameter.default is parameter.empty:
+            raise ValueError(f"{hook} has no argument '{name}'. {suggest(name, given)}")
+    if inspect.isgeneratorfunction(function) or inspect.iscoroutinefunction(function):
+        raise ValueError(f"{hook} must be a plain function, with no yield and no async")
+
+
+def _checked(kind: type[C], found: object) -> type[C]:
+    if not (isinstance(found, type) and issubclass(found, kind)):
+        raise ValueError(f"it is not a subclass of workbench.{kind.__name__}")
+    if missing := sorted(found.__abstractmethods__):
+        raise ValueError(f"it does not implement {', '.join(missing)}")
+    if not issubclass(found.Options, BaseModel):
+        raise ValueError("its Options must extend workbench.Options")
+    if kind.Options.model_fields.keys() - found.Options.model_fields.keys():
+        raise ValueError(f"its Options must extend workbench.{kind.__name__}.Options")
+    found.Options.model_rebuild()
+    return found
+
+
 def _import_file(path: Path) -> ModuleType:
+    # At the end of the path, its folder offers the modules beside it and hides no installed one.
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))
     # Compiling the source ourselves avoids bytecode caches, which miss an edit within a second.
-    module = ModuleType(f"workbench_local_{path.stem}_{abs(hash(path)):x}")
+    module = ModuleType(f"workbench_local_{abs(hash(path)):x}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
     exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
     return module
-
-
-def _qualified(offer: Offer) -> str:
-    return f"{offer.provider}:{offer.name}"
-
-
-def _describe(error: Exception) -> str:
-    return str(error) if type(error) is ValueError else f"{type(error).__name__}: {error}"

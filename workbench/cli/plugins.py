@@ -1,0 +1,56 @@
+"""The commands about plugins: `plugins`, `schema` and `new-plugin`."""
+
+from __future__ import annotations
+
+import json
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from workbench.cli.terminal import say
+
+
+def plugins(
+    name: Annotated[
+        str | None, typer.Argument(help="A component to show in full, or a kind to list.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """List the installed components, or show the options of one."""
+    from workbench.cli.catalog import Catalog
+    from workbench.registry import Registry
+
+    catalog = Catalog(Registry(), name)
+    if as_json:
+        print(json.dumps(catalog.to_json(), indent=2))
+    else:
+        say(catalog.to_text())
+
+
+def schema() -> None:
+    """Print the JSON Schema of a study file, with the installed plugins' options."""
+    from workbench.registry import Registry
+    from workbench.study.json_schema import schema_text
+
+    print(schema_text(Registry()))
+
+
+def new_plugin(
+    kind: Annotated[
+        str, typer.Argument(help="surrogate, optimizer, constraint-handler or simulator.")
+    ],
+    name: Annotated[str, typer.Argument(help="What a study will call it.")],
+    directory: Annotated[
+        Path | None, typer.Argument(metavar="[DIR]", help="By default, its name.")
+    ] = None,
+) -> None:
+    """Start a plugin package, with a working component and its tests."""
+    from workbench.scaffold import write_scaffold
+
+    target = directory or Path(name)
+    source = write_scaffold(kind, name, target)
+    place = shlex.quote(str(target))
+    say(f"Wrote the {kind} '{name}' to {source}. Next, in this environment:")
+    say(f'  cd {place}\n  pip install -e ".[test]"\n  pytest\n  workbench run example')
