@@ -25,10 +25,18 @@ PATIENCE = 25
 class Descent:
     """Every change of state follows from a run and its note, so that a history restores it."""
 
-    def __init__(self, memory: Memory, center: int, radius: float, locked: bool = False) -> None:
+    def __init__(
+        self,
+        memory: Memory,
+        center: int,
+        radius: float,
+        locked: bool = False,
+        revisits: bool = False,
+    ) -> None:
         self._memory, self._problem = memory, memory.problem
         self.center, self.radius, self._locked = center, radius, locked
         self._merit: Merit | None = None
+        self._revisits = revisits
         self._idle = 0
         """Runs since the center last moved."""
         self._outside = 0
@@ -58,15 +66,17 @@ class Descent:
         self, model: LocalModel, ends: list[int], rng: np.random.Generator
     ) -> tuple[Array, dict[str, Any]] | None:
         memory = self._memory
-        model.fit(self.center, self.radius)
+        region = self._region()
+        model.fit(self.center, region.scale)
         if model.rough and self._merit:
             near = model.rows[
-                memory.distances(memory.x[self.center])[model.rows] <= 1.5 * self.radius
+                memory.distances(memory.x[self.center])[model.rows] <= 1.5 * region.scale
             ]
             self.center = int(near[self._merit(model.predict(memory.x[near])).argmin()])
-        region = self._region()
+            region = self._region()
         missed, self._missed = self._missed, False
-        if self._merit and (self._owed > 0 or (missed and not is_spanned(model, region))):
+        owed = self._owed > 0 and not region.discrete.all()
+        if self._merit and (owed or (missed and not is_spanned(model, region))):
             if self._owed > 0 and not model.rough and rng.random() < 0.2:
                 self._owed = 0
             if (
@@ -100,8 +110,9 @@ class Descent:
             if model.rough:
                 note["patience"] = int(np.clip(memory.left / PATIENCE, 1, 2 * len(step.x)))
             return step.x, note if step.feasible else {**note, "move": "approach"}
-        if not memory.pending:
-            self.radius *= 0.3 if self.radius > SETTLED or not self._checks else 0.1
+        self.radius *= (
+            0.6 if memory.pending else 0.3 if self.radius > SETTLED or not self._checks else 0.1
+        )
         x = sample(model, self._region(), step.merit, rng)
         return None if x is None else (x, {"move": "check", "prices": _listed(step.merit)})
 
@@ -166,21 +177,13 @@ class Descent:
     def _is_spent(self) -> bool:
         patience = (3 * self._problem.dimension + 12) * (1 + len(self._memory.pending) / 8)
         stuck = self._idle > patience and self.radius < SETTLED
-        return (
-            self.radius < LEAST_RADIUS
-            or stuck
-            or (self._checks >= 5 and self.radius < SETTLED and not self._memory.pending)
-        )
+        return self.radius < LEAST_RADIUS or stuck or (self._checks >= 5 and self.radius < SETTLED)
 
     def _is_pointless(self, step: Step, ends: list[int], missed: bool) -> bool:
         """Whether the search is heading for a known optimum, or for one that is too poor."""
         memory = self._memory
         merit = float(step.merit(memory.values[self.center]))
-        if (
-            ends
-            and self._idle + 1
-            and (self.radius < SETTLED or self.center not in ends and self._owed < -2)
-        ):
+        if ends and (self.radius < SETTLED or not self._revisits):
             apart = np.linalg.norm(memory.points[ends] - memory.embed(step.x[None]), axis=1)
             better = step.merit(memory.values[ends]) <= merit
             if (better & (apart < 0.01)).any():
@@ -193,7 +196,7 @@ class Descent:
             return False
         hope = max(step.gain, 0) * (1000 if leads else 30 + 3 * len(step.x))
         return (
-            self._idle > 0
+            (self._idle > 0 or np.linalg.norm(step.x - memory.x[self.center]) < 0.7 * self.radius)
             and merit - hope > bar + 1e-9 * abs(bar)
             and not (step.feasible and self._outside)
         )

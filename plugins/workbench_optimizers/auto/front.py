@@ -13,10 +13,10 @@ from workbench_optimizers.auto.memory import Memory
 from workbench_optimizers.auto.model import LocalModel
 from workbench_optimizers.auto.opening import first_radius
 from workbench_optimizers.auto.region import Region
-from workbench_optimizers.auto.scouts import screened
+from workbench_optimizers.auto.scouts import leap
 from workbench_optimizers.auto.steps import best_step, is_spanned, sample
 from workbench_optimizers.auto.subproblem import Goal
-from workbench_optimizers.space import Rows
+from workbench_optimizers.space import Rows, random_designs
 
 CANDIDATES = 300
 TILT = 0.01
@@ -43,9 +43,13 @@ class Front:
         for _ in range(4):
             center, goal, note = self._target()
             radius = self._radii.get(center, first_radius(memory.problem))
-            if rng.random() < LEAP:
-                radius, note["move"] = 2 * widest, "leap"
             self._count_try(note)
+            if rng.random() < LEAP:
+                starts = random_designs(memory.problem, 3, rng)
+                if found := leap(memory, self._model, center, goal, starts):
+                    return Proposal(
+                        found.x, {**note, "move": "leap", "center": memory.names[center]}
+                    )
             self._model.fit(center, radius)
             region = Region(memory, center, radius)
             region.build_wall()
@@ -57,8 +61,6 @@ class Front:
                 or memory.clearance(x[None])[0] < 1e-4 * radius
                 or not memory.is_open(x[None])[0]
             ):
-                if note["move"] == "leap":
-                    continue
                 x, note["move"] = sample(self._model, region, step.merit, rng), "sample"
             if x is not None:
                 return Proposal(
@@ -111,7 +113,7 @@ class Front:
         end = int(self._end_tries.argmin())
         if len(rows) > 1:
             aim, nearest, hole, worth = self._widest_hole(f / spans)
-            if worth > 0.5 / (1 + self._end_tries[end]) ** 1.5:
+            if worth > 0.5 / (1 + self._end_tries[end]) ** 2:
                 goal = Goal(0.05 / (hole * spans), aim * spans, 0.2 * hole * spans)
                 return (
                     int(rows[nearest]),

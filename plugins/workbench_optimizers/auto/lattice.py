@@ -14,6 +14,7 @@ from workbench_optimizers.space import allowed
 
 MOST_PAIRS = 200
 KEPT = 3
+LEAN = 0.0
 
 
 def assignments(
@@ -34,7 +35,11 @@ def assignments(
         if (designs[0] == current).all():
             break
     if region.discrete.all():
-        fresh = designs[memory.clearance(designs) > SAME][: 20 * KEPT]
+        values[:, problem.n_objectives :] += (
+            LEAN * region.scale * model.error_rates()[problem.n_objectives :]
+        )
+        order = np.lexsort((merit(values), problem.violations(values).any(axis=1), outside[order]))
+        fresh = designs[order][memory.clearance(designs[order]) > SAME][: 20 * KEPT]
         return [next((x for x in fresh if allowed(problem, x[None])[0]), region.x)]
     safest = designs[memory.order(values[: 10 * KEPT])[0]]
     distinct = {x.tobytes(): x for x in [designs[0], safest, *designs[: 2 * KEPT]]}

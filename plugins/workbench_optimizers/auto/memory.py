@@ -12,7 +12,7 @@ from workbench import Array, ConstraintHandler, Problem, Run
 from workbench_optimizers.archive import Archive
 from workbench_optimizers.space import Mask, Rows, allowed
 
-SAME = 1e-11
+SAME = 2e-12
 """Designs closer than this are one design."""
 ELITE = 30
 DETAIL = 0.02

@@ -54,8 +54,23 @@ class Region:
             gap = np.diff(axis.levels[max(at - 1, 0) : at + 2]).max() if axis.ordered else 1.0
             moves = self.discrete.all() or (radius >= min(gap / 4, FREEZING) and not locked)
             self.widths[index] = max(radius, 1.5 * gap) if moves else 0.0
+        self.scale = radius if not self.discrete.all() else float(self.widths.min())
+        self._explained = np.zeros(0, dtype=int)
+        if memory.n_failed:
+            self._avoid_bad_bounds()
         self.wall: tuple[Array, float] | None = None
         """Embedded designs p with `p @ normal > offset` are expected to fail."""
+
+    def _avoid_bad_bounds(self) -> None:
+        """Stops short of a bound on which runs have only ever failed, as at zero thickness."""
+        x, ok = self.memory.x, self.memory.ok
+        touches = np.array([x == 0, x == 1]) & ~self.discrete
+        bad = touches[:, ~ok].any(axis=1) & ~touches[:, ok].any(axis=1)
+        self._explained = np.flatnonzero((touches & bad[:, None]).any(axis=(0, 2)))
+        if len(self._explained) >= 3 and not touches[:, ok].any():
+            bad[:] = ~self.discrete
+        self.lower = np.where(bad[0], 0.1 * self.x, self.lower)
+        self.upper = np.where(bad[1], 1 - 0.1 * (1 - self.x), self.upper)
 
     def length(self, x: Array) -> float:
         """The distance of a design from the center, at most the radius."""
@@ -75,6 +90,7 @@ class Region:
             return 0
         distances = memory.distances(self.x)
         rows = np.argsort(distances, kind="stable")[: 10 * len(self.x) + 20]
+        rows = rows[~np.isin(rows, self._explained)]
         origin = memory.points[self.center]
         while not memory.ok[rows].all():
             signs = np.where(memory.ok[rows], -1.0, 1.0)

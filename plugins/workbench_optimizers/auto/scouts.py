@@ -8,6 +8,9 @@ from scipy.spatial.distance import cdist
 from workbench import Array
 from workbench_optimizers.auto.memory import Memory
 from workbench_optimizers.auto.model import LocalModel
+from workbench_optimizers.auto.region import Region
+from workbench_optimizers.auto.steps import Step, best_step
+from workbench_optimizers.auto.subproblem import Goal
 from workbench_optimizers.space import allowed, from_uniform
 
 CANDIDATES = 150
@@ -40,6 +43,27 @@ def near_designs(memory: Memory, rng: np.random.Generator) -> Array:
         ]
     )
     return problem.snap(np.where(moved, np.where(anywhere, redrawn, shifted), best))
+
+
+def leap(memory: Memory, model: LocalModel, center: int, goal: Goal, starts: Array) -> Step | None:
+    """The best of the model's optima from several starts, if it promises to beat the center."""
+    model.fit(center, 0.5)
+    region = Region(memory, center, 2 * memory.problem.dimension**0.5)
+    region.build_wall()
+    steps = [
+        best_step(model, region, goal, start=start)
+        for start in np.clip(starts, region.lower, region.upper)
+    ]
+    x = np.array([step.x for step in steps])
+    values = model.predict(x)
+    usable = (
+        np.array([step.feasible for step in steps])
+        & (memory.clearance(x) > 0.02)
+        & memory.is_open(x)
+    )
+    if not memory.problem.violations(memory.values[center]).any():
+        usable &= goal(values) < goal(memory.values[center])
+    return steps[np.where(usable, goal(values), np.inf).argmin()] if usable.any() else None
 
 
 def screened(memory: Memory, model: LocalModel, x: Array, rng: np.random.Generator) -> Array | None:

@@ -7,12 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from workbench import Proposal, Run
-from workbench_optimizers.auto.descent import Descent
+from workbench_optimizers.auto.descent import OBJECTIVE, Descent
 from workbench_optimizers.auto.memory import Memory
 from workbench_optimizers.auto.model import LocalModel
 from workbench_optimizers.auto.opening import first_radius
-from workbench_optimizers.auto.scouts import far_designs, near_designs, screened
+from workbench_optimizers.auto.scouts import far_designs, leap, near_designs, screened
 
+LEAPS = 4
+SCOUTS = 3
 KINDS = ("far", "near", "wide")
 RESTART = {"far": 0.1, "near": 0.05, "wide": 0.15}
 
@@ -105,10 +107,18 @@ class Search:
         if attempt.descent is None:
             if attempt.kind in ("first", "wide"):
                 self._start(attempt, int(memory.elite[0]))
-            elif len(attempt.scouted) < 3 + memory.problem.dimension // 3:
+            elif (
+                len(attempt.scouted) < SCOUTS + memory.problem.dimension // 3
+                and memory.elite[0] not in attempt.scouted
+            ):
                 designs = (far_designs if attempt.kind == "far" else near_designs)(
                     memory, self._rng
                 )
+                if not attempt.scouted and not attempt.flying and LEAPS:
+                    if step := leap(
+                        memory, self._model, int(memory.elite[0]), OBJECTIVE, designs[-LEAPS:]
+                    ):
+                        return step.x, {"move": "leap"}
                 x = screened(memory, self._model, designs, self._rng)
                 return None if x is None else (x, {"move": "scout"})
             else:
@@ -127,4 +137,10 @@ class Search:
             if attempt.kind == "first"
             else RESTART[attempt.kind] * problem.dimension**0.5
         )
-        attempt.descent = Descent(self._memory, center, radius, locked=attempt.kind == "near")
+        attempt.descent = Descent(
+            self._memory,
+            center,
+            radius,
+            locked=attempt.kind == "near",
+            revisits=attempt.kind == "wide",
+        )

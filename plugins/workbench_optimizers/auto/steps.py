@@ -46,7 +46,12 @@ class Step:
 
 
 def best_step(
-    model: LocalModel, region: Region, goal: Goal, caution: float = 0.0, record: float = np.inf
+    model: LocalModel,
+    region: Region,
+    goal: Goal,
+    caution: float = 0.0,
+    record: float = np.inf,
+    start: Array | None = None,
 ) -> Step:
     """The model's best design in a region, backed off from the constraints by their likely error.
 
@@ -54,7 +59,7 @@ def best_step(
     """
     memory, problem = region.memory, region.memory.problem
     free = (region.widths > 0) & region.ordered
-    subproblem = Subproblem(model, region, goal, region.x, free)
+    subproblem = Subproblem(model, region, goal, region.x if start is None else start, free)
     subproblem.solve()
     multipliers = subproblem.multipliers()
     merit = Merit(problem, goal, subproblem.prices(multipliers))
@@ -77,7 +82,7 @@ def best_step(
         if (cost := multipliers @ margins) > allowance:
             margins *= allowance / cost
         noise = 1e-12 * (np.linalg.norm(model.linearize(x)[1], axis=1))[problem.n_objectives :]
-        subproblem.back_off(margins + 10 * noise, 0.05 / region.radius + 0.5 if caution else 0.5)
+        subproblem.back_off(margins + 0.3 * noise, 0.05 / region.radius + 0.5 if caution else 0.5)
         x = subproblem.x
     x = _short_of_refusal(region, problem.snap(x))
     there = model.predict(x[None])[0]
@@ -144,7 +149,7 @@ def sample(
         if not axis.ordered:
             changed = rng.random(len(x)) < 1 / len(around)
             x[changed, index] = rng.choice(axis.levels, changed.sum())
-    x = problem.snap(x)
+    x = problem.snap(np.clip(x, region.lower, region.upper))
     offsets = (x - around)[:, free] / region.widths[free]
     novelty = (offsets @ axes) ** 2 @ ignorance
     novel = novelty >= 0.5 * np.median(novelty)
