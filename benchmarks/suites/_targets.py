@@ -53,18 +53,25 @@ class Ladder:
             pairs = rows.pairs(planned)
             needs = [trial for pair in planned for trial in pair]
             theirs = figures.mean(self.share(row) for _, row in pairs)
-            shares = {"": figures.mean(self.share(row) for row, _ in pairs)}
-            if peer in CAPS:
-                runs = figures.number(figures.median(row.runs for _, row in pairs))
-                shares[f" at equal runs (median {runs})"] = figures.mean(
+            target = f"More targets than `{peer}`"
+            yield _verdict(target, figures.mean(self.share(row) for row, _ in pairs), theirs, needs)
+            if capped := [row.runs for _, row in pairs if row.capped]:
+                cut_off = figures.mean(
                     self.share(row, other.runs if other.capped else math.inf)
                     for row, other in pairs
                 )
-            for condition, ours in shares.items():
-                measured = f"{figures.percent(ours)} against {figures.percent(theirs)}{condition}"
-                yield Verdict(f"More targets than `{peer}`", measured, ours > theirs, needs)
+                condition = (
+                    f"at equal runs ({len(capped)} of its {len(pairs)} trials were stopped, "
+                    f"after a median of {figures.median(capped):g})"
+                )
+                yield _verdict(f"{target} {condition}", cut_off, theirs, needs)
 
     def _cell(self, rows: Sequence[Row]) -> str:
         if not rows:
             return figures.NOT_RUN
         return figures.mean_and_deviation((round(100 * self.share(row), 1) for row in rows), 2)
+
+
+def _verdict(target: str, ours: float, theirs: float, needs: Sequence[Trial]) -> Verdict:
+    measured = f"{figures.percent(ours)} against {figures.percent(theirs)}"
+    return Verdict(target, measured, ours > theirs, needs)

@@ -19,6 +19,10 @@ TRIALS = [
 ]
 
 
+def _cell(errors: list[float]) -> str:
+    return f"{figures.median_and_range(errors)}, n={len(errors)}" if errors else figures.NOT_RUN
+
+
 def report(rows: Rows) -> Report:
     lines, leads = [], []
     for name in NAMES:
@@ -26,9 +30,10 @@ def report(rows: Rows) -> Report:
             [row.error for row in rows.of(TRIALS, problem=f"rotated/{name}/30", method=method)]
             for method in METHODS
         ]
-        lines.append([name, *map(figures.median_and_range, errors)])
-        *theirs, ours = map(figures.median, errors)
-        if all(ours <= max(peer, SOLVED) for peer in theirs):
+        lines.append([name, *map(_cell, errors)])
+        *theirs, ours = errors
+        best = min((figures.median(peer) for peer in theirs if peer), default=SOLVED)
+        if figures.median(ours) <= max(best, SOLVED):
             leads.append(name)
     yield Table(["Function", *(f"`{method}`" for method in METHODS)], lines)
     measured = f"{len(leads)} of 5: {', '.join(leads) or 'none'}"
@@ -37,7 +42,7 @@ def report(rows: Rows) -> Report:
 
 SUITE = Suite(
     title="Shifted and rotated, 30 variables",
-    description="The error after 1000 runs: median (range). At 1e-8 a trial is solved, and stops.",
+    description="The error after 1000 runs: median (range), seeds. At 1e-8 a trial is solved.",
     trials=TRIALS,
     report=report,
 )

@@ -37,4 +37,5 @@ SUITE = Suite(
     ),
     trials=TRIALS,
     report=report,
+    notes=["`cobyqa` draws no random number before a restart, so all its seeds end alike."],
 )
