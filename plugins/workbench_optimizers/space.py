@@ -10,8 +10,10 @@ from workbench import Array, Problem
 Mask = NDArray[np.bool_]
 Rows = NDArray[np.integer]
 
-SPARE_ROUNDS = 8
-"""How often to double the number of random designs when looking for allowed ones."""
+DRAWS = 200
+"""Random designs to try for each allowed one, before walking toward the allowed region."""
+PILOTS = 3
+"""If so many designs cannot walk into the allowed region, the others do not try."""
 
 
 class Embedding:
@@ -74,23 +76,31 @@ def latin_hypercube(problem: Problem, n: int, rng: np.random.Generator) -> Array
     return _mended(problem, from_uniform(problem, latin_square(n, problem.dimension, rng)), rng)
 
 
+def uniform_designs(problem: Problem, n: int, rng: np.random.Generator) -> Array:
+    """Uniform designs (n, dimension), allowed or not."""
+    return from_uniform(problem, rng.random((n, problem.dimension)))
+
+
 def random_designs(problem: Problem, n: int, rng: np.random.Generator) -> Array:
     """Uniform designs (n, dimension), allowed ones as far as they can be found."""
-    return _mended(problem, from_uniform(problem, rng.random((n, problem.dimension))), rng)
+    return _mended(problem, uniform_designs(problem, n, rng), rng)
 
 
 def _mended(problem: Problem, x: Array, rng: np.random.Generator) -> Array:
     refused = np.flatnonzero(~allowed(problem, x))
-    for doubling in range(SPARE_ROUNDS):
-        if not len(refused):
-            return x
-        count = min(len(refused) << doubling, max(len(x), 1024))
-        spare = from_uniform(problem, rng.random((count, problem.dimension)))
+    drawn = 0
+    # Each design that is found pays for further draws.
+    while len(refused) and drawn < DRAWS * (1 + len(x) - len(refused)):
+        spare = uniform_designs(problem, max(len(refused), drawn // 2, 8), rng)
+        drawn += len(spare)
         spare = spare[allowed(problem, spare)][: len(refused)]
         x[refused[: len(spare)]] = spare
         refused = refused[len(spare) :]
-    if len(refused):
-        x[refused] = _walked_in(problem, x[refused], rng)
+    for rows in (refused[:PILOTS], refused[PILOTS:]):
+        if len(rows):
+            x[rows] = _walked_in(problem, x[rows], rng)
+            if not allowed(problem, x[rows]).any():
+                break
     return x
 
 

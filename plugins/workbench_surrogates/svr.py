@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 from pydantic import Field
-from sklearn.svm import SVR
 
 import workbench
 from workbench import Array
@@ -29,6 +28,9 @@ class SupportVectors(workbench.Surrogate):
     options: Options
 
     def fit(self, x: Array, y: Array) -> None:
+        # Commands that only list the options need not wait for scikit-learn to load.
+        from sklearn.svm import SVR
+
         ball, self._spread = Ball.around(x), Spread.of(y)
         self._ball = Ball(ball.center, self.options.sigma or ball.radius)
         u = self._ball.to_unit(x)

@@ -80,12 +80,12 @@ class GLoSADE(Populated):
                 parents = population.x.copy()
                 for turn in self.turns(len(population)):
                     x = [self._global_search(parents, k, whole, sparse) for k in turn]
-                    offspring = yield from self.evaluate(np.array(x), "global")
+                    offspring = yield from self.evaluate(np.array(x), "global", turn)
                     population.challenge(offspring, self.order, turn)
             if options.phases != "global":
                 for turn in self.turns(len(population)):
                     x = [self._local_search(population.x[k], local) for k in turn]
-                    offspring = yield from self.evaluate(np.array(x), "local")
+                    offspring = yield from self.evaluate(np.array(x), "local", turn)
                     population.challenge(offspring, self.order, turn)
 
     def _global_search(self, parents: Array, k: int, whole: Model, sparse: Model) -> Array:

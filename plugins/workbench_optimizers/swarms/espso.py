@@ -103,5 +103,6 @@ class PESPSO(ESPSO):
             swarm.move(velocities[:moved], waiting[:moved])
             if len(promising):
                 rows = waiting[promising]
-                swarm.remember((yield from self.evaluate(swarm.positions[rows], "swarm")), rows)
+                found = yield from self.evaluate(swarm.positions[rows], "swarm", rows)
+                swarm.remember(found, rows)
             waiting = waiting[moved:]
