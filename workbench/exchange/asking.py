@@ -127,7 +127,8 @@ def _drafts(session: Session, n: int) -> list[Draft]:
     if len(drafts) < n:
         reason = STOP_WORDS[stop or "budget"]
         reason += " or handed out" if not stop and ledger.paid < study.settings.budget else ""
-        log.warning("%d of the %d new designs can be given: %s", len(drafts), n, reason)
+        given = f"only {len(drafts)} of the {n} designs" if drafts else "no new design"
+        log.warning("%s can be given: %s", given, reason)
     return drafts
 
 

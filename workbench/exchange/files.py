@@ -6,9 +6,10 @@ import codecs
 import contextlib
 import csv
 import io
+import itertools
 import json
 import os
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,8 @@ from workbench.errors import Finding, StudyError, suggest
 from workbench.exchange.cells import spell
 from workbench.exchange.columns import name_key, split_unit
 from workbench.exchange.layout import LEADING, TRAILING, RunJson, lay_out
-from workbench.exchange.rows import RunReader
-from workbench.solver.numbers import DecimalMark
+from workbench.exchange.rows import DECIMAL_ADVICE, RunReader
+from workbench.solver.numbers import DecimalMark, decimal_marks
 from workbench.solver.tables import Row, Table, arrange_table, split_table
 from workbench.study.study import Study
 from workbench.text import decode
@@ -72,7 +73,7 @@ def open_table(
         text = decode(data)
         if path.suffix.lower() == ".json" or text.lstrip().startswith(("[{", "[\n")):
             return open_list(study, _parse_runs(text), str(path))
-        return RunReader(study, split_table(text, known=_known(study), decimal=decimal), str(path))
+        return RunReader(study, _split(text, _known(study), decimal), str(path))
 
 
 def open_list(study: Study, runs: Sequence[RunJson], origin: str) -> RunReader:
@@ -116,6 +117,17 @@ def _known(study: Study) -> list[str]:
     return [*labels, *study.settings.variables, *study.outputs, *study.responses.needed, "id"]
 
 
+def _split(text: str, known: Collection[str], decimal: DecimalMark | None) -> Table:
+    table = split_table(text, known=known, decimal=decimal)
+    # Semicolons come from countries where a point parts the thousands.
+    if not decimal and _likeness((line.split(";") for line in io.StringIO(text)), known) > 1:
+        marked = {c: row for row in table.rows for c in row.cells if "." in c or "," in c}
+        counts = {cell: len(decimal_marks(cell)) for cell in marked}
+        if 1 not in counts.values() and (cell := next((c for c in counts if counts[c]), None)):
+            raise ValueError(f"line {marked[cell].line}: '{cell}' is ambiguous. {DECIMAL_ADVICE}")
+    return table
+
+
 def _choose_sheet(
     sheets: Mapping[str, list[Row]], study: Study, name: str | None, decimal: DecimalMark | None
 ) -> Table:
@@ -123,7 +135,7 @@ def _choose_sheet(
     if name is not None and name not in sheets:
         raise ValueError(f"there is no sheet '{name}'. {suggest(name, sheets)}")
     if name is None:
-        scores = {title: _likeness(rows, known) for title, rows in sheets.items()}
+        scores = {t: _likeness((row.cells for row in rows), known) for t, rows in sheets.items()}
         name, *rivals = (title for title in sheets if scores[title] == max(scores.values()))
         if rivals and scores[name]:
             titles = ", ".join(f"'{title}'" for title in (name, *rivals))
@@ -131,10 +143,11 @@ def _choose_sheet(
     return arrange_table(sheets[name], known=known, decimal=decimal)
 
 
-def _likeness(rows: Sequence[Row], known: Collection[str]) -> int:
-    """How many of the study's names a sheet has in one row."""
+def _likeness(rows: Iterable[Sequence[str]], known: Collection[str]) -> int:
+    """How many of the study's names one of the first rows has."""
     keys = set(map(name_key, known))
-    headers = ({name_key(split_unit(cell)[0]) for cell in row.cells} for row in rows[:_TITLE_ROWS])
+    first = itertools.islice(rows, _TITLE_ROWS)
+    headers = ({name_key(split_unit(cell)[0]) for cell in row} for row in first)
     return max((len(header & keys) for header in headers), default=0)
 
 

@@ -24,6 +24,8 @@ from workbench.study.variables import Domain, Levels, Variable
 
 Status = Literal["ok", "failed", "timeout", "pending"]
 
+DECIMAL_ADVICE = "Say which mark is the decimal one, with --decimal , or --decimal ."
+
 _STATUS_WORDS: dict[Status, str] = {
     "ok": "ok|okay|good|done|success(ful)?|succeeded|completed?|finished|converged|pass(ed)?|valid",
     "timeout": "time[d -]*out",
@@ -217,7 +219,7 @@ class RunReader:
         try:
             return read_number(cell, self._table.decimal or self._own_mark(cell, column))
         except ValueError as error:
-            cause = str(error).replace("decimal: ',' or '.'", "--decimal , or --decimal .")
+            cause = re.sub("(?<=is ambiguous. ).*", DECIMAL_ADVICE, str(error))
             if cell.startswith("="):
                 cause = f"the formula {cell} has no value. Open the file in a spreadsheet and save"
             raise ValueError(f"column '{self.columns.headers[column]}': {cause}") from None
@@ -230,7 +232,7 @@ class RunReader:
             possible = (decimal_marks(row.cells[column]) for row in self._table.rows)
             self._proven[column] = {each[0] for each in possible if len(each) == 1}
         if marks and len(self._proven[column]) > 1:
-            raise ValueError(f"'{cell}' is ambiguous, for this column has both decimal marks")
+            raise ValueError(f"'{cell}' is ambiguous: this column has both decimal marks")
         return next(iter(self._proven[column]), None)
 
     def _list(self, row: Row, place: Place, size: int | None) -> list[float]:
