@@ -8,7 +8,7 @@ demo: .venv-demo/installed
 	.venv-demo/bin/workbench run demo
 
 test: .venv/installed
-	.venv/bin/pytest --numprocesses auto --maxprocesses 8 --dist loadfile
+	PATH="$(CURDIR)/.venv/bin:$$PATH" pytest --numprocesses auto --maxprocesses 8 --dist loadfile
 
 lint: .venv/installed
 	.venv/bin/ruff check .

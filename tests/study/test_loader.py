@@ -135,6 +135,13 @@ def test_a_file_that_is_no_study_is_refused(project, content, cause):
         workbench.load_study(project.path)
 
 
+def test_a_derived_value_can_have_a_unit(project):
+    project.write("study.yaml", STUDY)
+    study = workbench.load_study(project.path, {"derived.area.unit": "mm2"})
+    assert study.unit("area") == "mm2"
+    assert study.responses.design({"width": 30, "metal": "on", "t": 2})["area"] == 60
+
+
 def test_a_fault_in_an_override_is_laid_to_the_override(project):
     project.write("study.yaml", STUDY)
     finished = project.cli("check", execution__workers=0)

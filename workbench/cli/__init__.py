@@ -10,7 +10,7 @@ import traceback
 
 import typer
 
-from workbench.cli import examples, insight, running, status, tables
+from workbench.cli import examples, insight, plugins, running, status, tables
 from workbench.cli.terminal import ExitStatus, note, route_logging
 from workbench.errors import StudyError, WorkbenchError
 
@@ -40,6 +40,9 @@ for _command in (
     running.exclude,
     insight.predict,
     insight.evaluate,
+    plugins.plugins,
+    plugins.schema,
+    plugins.new_plugin,
 ):
     app.command(_command.__name__.strip("_").replace("_", "-"))(_command)
 

@@ -90,6 +90,6 @@ Duration = Annotated[
     float,
     Field(ge=0),
     BeforeValidator(_seconds),
-    WithJsonSchema({"type": ["number", "string"]}),
+    WithJsonSchema({"type": ["number", "string"], "title": "duration"}),
 ]
 """An option in seconds, written as a number or like `90s`, `2 min`, `1.5h` or `1:30:00`."""

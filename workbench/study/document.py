@@ -20,6 +20,8 @@ _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+([eE][-+]?[0-9]+)?")
 # TRUE and NULL stay text, as YES and NO do, because solvers use them as keywords.
 _WORDS = {"true": True, "True": True, "false": False, "False": False, "null": None, "~": None}
+_SHORT_FOR = {"constraints": "expr", "derived": "expr", "keep": "runs", "steps": "run"}
+"""The key that a plain text stands for, by where it stands."""
 _QUOTE_ADVICE = "a value with {{ }} needs quotes here, or YAML takes the braces for a mapping"
 
 
@@ -70,7 +72,7 @@ def _opened(parent: Any, keys: list[Any], following: str) -> Any:
     """The value at the last key, with a short form written out so that it can take another key."""
     value = parent[keys[-1]] if isinstance(parent, list) else parent.get(keys[-1])
     if isinstance(value, str):
-        return {{"constraints": "expr", "steps": "run"}.get(str([None, *keys][-2]), "use"): value}
+        return {_SHORT_FOR.get(keys[0] if len(keys) < 3 else keys[-2], "use"): value}
     if isinstance(value, list) and keys[0] == "variables" and not following.isdigit():
         return {"bounds": value}
     return value if isinstance(value, list | dict) else {}
@@ -187,7 +189,7 @@ class _Builder:
             elif key.value in own:
                 message = f"the key is given twice, first on line {first_lines[key.value]}"
                 self.document.faults.append(self.fault(message, key, path))
-            elif node.flow_style and key.value[:1].isdigit() and value.value == "":
+            elif node.flow_style and _is_lone_digits(key, value):
                 message = f"',{key.value}' seems to be a decimal comma. Write numbers with a point"
                 self.document.faults.append(self.fault(message, key, keys))
             else:
@@ -204,6 +206,12 @@ class _Builder:
 
     def fault(self, message: str, node: yaml.Node, keys: Keys) -> Finding:
         return Finding(message, keys, self.document.name, node.start_mark.line + 1)
+
+
+def _is_lone_digits(key: yaml.ScalarNode, value: yaml.Node) -> bool:
+    """What YAML makes of the "1" in `{step: 0,1}`: a key with no value."""
+    unquoted = key.style is None and getattr(value, "style", None) is None
+    return unquoted and key.value[:1].isdigit() and value.value == ""
 
 
 def _plain_scalar(text: str) -> Any:

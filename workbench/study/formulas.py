@@ -99,7 +99,10 @@ def parse_formulas(data: Mapping[str, Any]) -> Formulas:
             formulas.faults.append(Finding(str(error), keys))
             return None
 
-    derived = {name: parse(text, ("derived", name)) for name, text in section(data, "derived")}
+    derived = {
+        name: parse(_long_form(item).get("expr"), ("derived", name))
+        for name, item in section(data, "derived")
+    }
     _order_derived(formulas, {name: e for name, e in derived.items() if e})
     for sense in (key for key in data if key in ("minimize", "maximize")):
         for keys, text in _items(data, sense):
@@ -108,7 +111,7 @@ def parse_formulas(data: Mapping[str, Any]) -> Formulas:
                 formulas.objectives.append(Objective(expression.text, expression, sign, keys))
     fixed = formulas.computable(name for name, _ in section(data, "constants"))
     for keys, item in _items(data, "constraints"):
-        spec = item if isinstance(item, dict) else {"expr": item}
+        spec = _long_form(item)
         if expression := parse(spec.get("expr"), keys):
             try:
                 formulas.constraints += _split(expression, spec, fixed, keys)
@@ -143,6 +146,10 @@ def check_declarations(declared: Iterable[Keys]) -> list[Finding]:
         if message:
             findings.append(Finding(message, keys))
     return findings
+
+
+def _long_form(item: object) -> Mapping[str, Any]:
+    return item if isinstance(item, dict) else {"expr": item}
 
 
 def _items(data: Mapping[str, Any], key: str) -> list[tuple[Keys, Any]]:

@@ -18,8 +18,8 @@ MAX_VARIABLES = 10_000
 """Counting each element of a vector."""
 
 
-def _short_form(key: str, kind: type) -> BeforeValidator:
-    return BeforeValidator(lambda value: {key: value} if isinstance(value, kind) else value)
+def _short_form(key: str, *kinds: type) -> BeforeValidator:
+    return BeforeValidator(lambda value: {key: value} if isinstance(value, kinds) else value)
 
 
 def _as_list(value: object) -> object:
@@ -118,6 +118,13 @@ class ConstraintSpec(Options):
     name: str | None = Field(None, description="Shown in place of the expression.")
 
 
+class DerivedSpec(Options):
+    """A named expression. Its text alone is short for `{expr: text}`."""
+
+    expr: Formula = Field(description="The expression.")
+    unit: str = Field("", description="Shown beside the value.")
+
+
 class OutputSpec(Options):
     """An output that the simulator does not describe itself."""
 
@@ -155,7 +162,9 @@ class StudyFile(Options):
         min_length=1, description="What the optimizer may change."
     )
     constants: dict[str, Any] = Field({}, description="Fixed values for templates and expressions.")
-    derived: dict[str, Formula] = Field({}, description="Named expressions.")
+    derived: dict[str, Annotated[DerivedSpec, _short_form("expr", str, int, float)]] = Field(
+        {}, description="Named expressions."
+    )
     simulator: Choice[Simulator] | None = Field(None, description="How a design is run.")
     outputs: Annotated[dict[str, OutputSpec], BeforeValidator(_named_outputs)] | None = Field(
         None, description="The outputs of runs made by hand, or of a Python function."

@@ -39,9 +39,11 @@ class Study:
         return self.responses.outputs or {}
 
     def unit(self, name: str) -> str:
-        """Of a variable or an output; "" if it has none."""
-        units = {variable.name: variable.unit for variable in self.space.variables}
-        return self.outputs[name].unit if name in self.outputs else units.get(name, "")
+        """Of a variable, a derived value or an output; "" if it has none."""
+        for specs in (self.outputs, self.settings.variables, self.settings.derived):
+            if name in specs:
+                return specs[name].unit
+        return ""
 
     @cached_property
     def recipe(self) -> Recipe | None:
