@@ -7,6 +7,8 @@ import workbench
 def workbench_simulators() -> dict[str, str]:
     return {
         "calculix": "workbench_simulators.calculix.simulator:CalculixSimulator",
+        "dakota-driver": "workbench_simulators.dakota:DakotaDriverSimulator",
+        "lsdyna": "workbench_simulators.lsdyna.simulator:LsDynaSimulator",
         "python": "workbench_simulators.python:PythonSimulator",
         "su2": "workbench_simulators.su2.simulator:Su2Simulator",
         "template": "workbench_simulators.template:TemplateSimulator",
@@ -19,6 +21,7 @@ def workbench_readers() -> dict[str, str]:
         "calculix": "workbench_simulators.calculix.reader:CalculixReader",
         "json": "workbench_simulators.readers:JsonReader",
         "key-value": "workbench_simulators.readers:KeyValueReader",
+        "lsdyna": "workbench_simulators.lsdyna.reader:LsDynaReader",
         "su2": "workbench_simulators.su2.reader:Su2Reader",
         "table": "workbench_simulators.readers:TableReader",
     }

@@ -75,7 +75,7 @@ class Columns(LazyValues):
         if index is None and name.isdecimal() and 1 <= int(name) <= len(table.names):
             index = int(name) - 1
         if index is None:
-            raise KeyError(name)
+            raise KeyError(name) if any(table.names) else ValueError(table.describe_absent(name))
         return [table.number(row, index) for row in table.rows]
 
 
@@ -173,7 +173,7 @@ class _Assignments(LazyValues):
         last = deque(filter(self._starts_a_key, matches), maxlen=1)
         if not last:
             raise KeyError(name)
-        words = [word.strip("\"'}") for word in split_fields(last[0][1], self._decimal)]
+        words = [word.strip("\"'}") for word in split_fields(last[0][1])]
         numbers = list(itertools.takewhile(is_numeric, words)) or words[:1] or [""]
         return [read_number(word, self._decimal) for word in numbers]
 

@@ -19,6 +19,8 @@ from workbench.solver.scan import Hit, search
 from workbench.study.functions import FUNCTIONS
 
 _MOST_NAMES_SHOWN = 60
+# What stands between a label and its value: a unit in brackets, a sign, a row of dots.
+_LEADER = re.compile(r"\s*(?:\[[^\]\d]*\]|\([^)\d]*\))?(?:[\s:=]|\.+(?![\d.])|\.{2,})*")
 
 
 def from_text(path: Path, options: OutputOptions) -> float | Array:
@@ -100,7 +102,7 @@ def _captured(hit: Hit, options: OutputOptions) -> Iterator[str]:
                 raise ValueError(
                     f"the regex takes '{match[group]}', a part of a number, from: {hit.line}"
                 )
-            yield from split_fields(match[group], options.decimal) or [""]
+            yield from _words(match[group], options) or [""]
 
 
 def _cuts_a_number(match: re.Match[str], group: int) -> bool:
@@ -108,42 +110,35 @@ def _cuts_a_number(match: re.Match[str], group: int) -> bool:
     (start, end), text, pattern = match.span(group), match.string, match.re.pattern
     if ".{" in pattern or start == end:
         return False
-    before, taken = text[max(0, start - 2) : start], text[start:end]
-    if taken[0] in "0123456789." and re.search(r"(?:\d|\d\.|(?<![\w-])-)$", before):
+    before, taken = text[max(0, start - 3) : start], text[start:end]
+    if taken[0] in "0123456789." and re.search(r"(?:\d|\d\.|\d[eEdD][+-]?|(?<![\w-])-)$", before):
         return not re.search(r"[-.]\??\(", pattern)
     rest = r"[eEdD][+-]?\d|\d|\.\d" + (r"|,\d" if end == match.end() and "." not in taken else "")
     return taken[-1] in "0123456789." and bool(re.match(rest, text[end : end + 3]))
 
 
-def _following(hit: Hit, options: OutputOptions) -> Iterable[str]:
+def _following(hit: Hit, options: OutputOptions) -> list[str]:
     """The words that an anchor points to."""
     lines: Iterable[str] = itertools.islice(hit.following(), options.line or 0, None)
-    count = options.size if options.match != "all" else None
-    if not (options.field or options.chars):
-        if options.line is not None and not count:
-            lines = itertools.islice(lines, 1)
-        fields = (word for line in lines for word in split_fields(line, options.decimal))
-        if options.line is None and not count:
-            fields = (word for word in _first_filled(hit, options) if word.strip("."))
-        many = options.is_series and options.match != "all"
-        if many and not count:
-            return list(itertools.takewhile(is_numeric, fields))
-        return list(itertools.islice(fields, count or 1)) or [""]
-    if options.until is not None:
-        lines = _up_to(lines, options.until)
-    elif options.is_series and not count and options.match != "all":
-        lines = _up_to(lines, "")
-    else:
-        lines = itertools.islice(lines, count or 1)
-    return [_pick(line, options) for line in lines] or [""]
+    # With `match: all`, each anchor gives one number, and the series is made of those.
+    many = options.is_series and options.match != "all"
+    count = options.size if many else 1
+    if options.field or options.chars:
+        until = "" if options.until is None and not count else options.until
+        lines = itertools.islice(lines, count) if until is None else _up_to(lines, until)
+        return [_pick(line, options) for line in lines] or [""]
+    first = next(iter(lines), "")
+    if not options.line:
+        first = _LEADER.sub("", first, count=1)
+    lines = itertools.chain([first], lines if many and count else ())
+    words = (word for line in lines for word in _words(line, options))
+    chosen = itertools.islice(words, count) if count else itertools.takewhile(is_numeric, words)
+    return list(chosen) or [""]
 
 
-def _first_filled(hit: Hit, options: OutputOptions) -> list[str]:
-    """The fields after an anchor on its own line, less any unit in brackets before them."""
-    rest = re.sub(
-        r"^\s*(?:\[[^\]\d]*\]|\([^)\d]*\))?[\s:=]*(?:\.{2,}|\. )*", "", next(hit.following(), "")
-    )
-    return split_fields(rest, options.decimal)
+def _words(text: str, options: OutputOptions) -> list[str]:
+    # Where one number is wanted, "1,234.5" is that number and not a list.
+    return split_fields(text, options.decimal if options.size or options.field else None)
 
 
 def _up_to(lines: Iterable[str], end: str) -> Iterator[str]:
@@ -160,7 +155,7 @@ def _pick(line: str, options: OutputOptions) -> str:
     if options.chars:
         return line[options.chars[0] - 1 : options.chars[1]]
     assert options.field
-    fields = split_fields(line, options.decimal)
+    fields = _words(line, options)
     if abs(options.field) > len(fields):
         raise ValueError(f"there is no field {options.field} in the line: {line.strip()[:200]}")
     return fields[options.field - (options.field > 0)]

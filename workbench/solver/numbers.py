@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator
+from decimal import Context, Decimal
 from typing import Literal
 
 DecimalMark = Literal[".", ","]
@@ -100,9 +101,10 @@ def fit_number(value: float, width: int) -> str:
     if len(shortest) <= width and "e" not in shortest:
         return shortest
     sign = "-" if value < 0 else ""
-    exact = len(shortest.split("e")[0].replace(".", "").strip("-0"))
-    for count in range(max(1, min(exact, width - 1 - len(sign))), 0, -1):
-        mantissa, exponent = f"{abs(value):.{count - 1}e}".split("e")
+    exact = Decimal(repr(abs(value))).normalize(Context(prec=17))
+    most = len(exact.as_tuple().digits)
+    for count in range(max(1, min(most, width - 1 - len(sign))), 0, -1):
+        mantissa, exponent = f"{exact if count == most else abs(value):.{count - 1}e}".split("e")
         for text in _spellings(mantissa.replace(".", "").rstrip("0") or "0", int(exponent)):
             if len(sign + text) <= width and math.isfinite(float(text)):
                 return sign + text

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
+import difflib
 import os
 import shutil
 from collections.abc import Iterable
 from pathlib import Path
-
-from workbench.errors import closest
 
 _SCRIPT_SUFFIXES = {
     *(".py", ".sh", ".bash", ".csh", ".awk", ".pl", ".rb", ".tcl", ".lua"),
@@ -34,7 +33,10 @@ def describe_missing(word: str, search_path: str | None, study_dir: Path) -> str
     files = [path for folder in folders for path in folder.glob("*")]
     if same := next((path for path in files if path.name == word and path.is_file()), None):
         return f"the program {same} is not executable. Run chmod +x on it"
-    match = closest(Path(word).name, [path.name for path in files])
+    # Among the thousands of programs on a machine, only a very close name is a likely one.
+    names = {path.name.lower(): path.name for path in files}
+    close = difflib.get_close_matches(Path(word).name.lower(), names, n=1, cutoff=0.81)
+    match = names[close[0]] if close else None
     return f"the program '{word}' {where}" + (f". Did you mean '{match}'?" if match else "")
 
 

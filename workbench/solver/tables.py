@@ -50,6 +50,8 @@ class Table:
     """The row under the header, or empty strings."""
     rows: Sequence[Row]
     stated_decimal: DecimalMark | None = None
+    omitted: Sequence[Row] = ()
+    """What lies below the header but not in `rows`: units, comments and closing remarks."""
 
     def find(self, name: str) -> int | None:
         """The position of a column: by its exact name, else ignoring case, spacing and a unit.
@@ -71,7 +73,8 @@ class Table:
     def describe_absent(self, name: str) -> str:
         """Words for a name that `find` does not know, which list the columns."""
         if not any(self.names):
-            return f"there is no header. Give the column's number, 1 to {len(self.names)}"
+            count = len(self.names)
+            return f"no header names the {count} columns. Give a column's number, from 1"
         guess = f" Did you mean '{match}'?" if (match := closest(name, self.names)) else ""
         return f"there is no column '{name}'.{guess} The columns are: {', '.join(self.names)}"
 
@@ -141,9 +144,13 @@ def arrange_table(
         body.pop()
     for line, cells in body:
         if len(cells) > width or (len(cells) < width and not padded):
-            raise ValueError(f"line {line} has {len(cells)} cells, where the table has {width}")
+            advice = ". Is a comma both separator and decimal mark?" if len(cells) > width else ""
+            raise ValueError(f"line {line} has {len(cells)} cells, not {width}{advice}")
     full = [Row(line, _padded(cells, width)) for line, cells in body]
-    return Table(head.names, _padded(head.units, width), full, decimal)
+    kept = {row.line for row in body}
+    later = (row for row in filled[head.start :] if row.line not in kept)
+    omitted = [*filled[head.end : head.start], *(row for row in later if row.cells not in repeats)]
+    return Table(head.names, _padded(head.units, width), full, decimal, omitted)
 
 
 class _Head(NamedTuple):
@@ -154,41 +161,56 @@ class _Head(NamedTuple):
     numbers: int
     """How many numbers stand under it before a row that does not fit."""
     cells: int
+    end: int
+    """The position after the header, which is before `start` if there are units."""
     start: int
     names: Sequence[str]
     units: Sequence[str]
 
 
 def _find_head(rows: Sequence[Row], known: Collection[str], padded: bool) -> _Head | None:
-    wanted = {_folded(name) for name in known}
     counts = [sum(map(is_numeric, row.cells)) for row in rows]
-    heads = []
+    heads = list(_headers(rows, counts, known, padded)) or list(_bare_starts(rows, counts))
+    best = max(heads, key=lambda head: (head.known, head.numbers), default=None)
+    # A header can come again after a restart, and the rows before that belong to the table too.
+    return next((head for head in heads if best and head.names == best.names), None)
+
+
+def _headers(
+    rows: Sequence[Row], counts: Sequence[int], known: Collection[str], padded: bool
+) -> Iterator[_Head]:
+    wanted = {_folded(name) for name in known}
     for index, row in enumerate(rows):
         names = _uncommented(row.cells)
         matches = sum(_folded(name) in wanted or _bare(name) in wanted for name in names)
-        if not (matches or _is_heading(rows, counts, index)):
+        # A title may span the table's width too, but most of its cells are empty.
+        full = 2 * sum(map(bool, names)) >= len(names) > 0
+        if not (matches or (full and _is_heading(rows, counts, index))):
             continue
         start = index + 1
         units: Sequence[str] = ()
-        if start < len(rows) and not counts[start] and _is_units(rows[start], names, bool(matches)):
+        is_words = start < len(rows) and not counts[start]
+        if is_words and _is_units(rows[start], names, padded or bool(matches)):
             start, units = start + 1, tuple(_uncommented(rows[start].cells))
         numbers, cells = _run(rows, counts, start, len(names), padded)
-        if matches or numbers:
+        # A ragged first row must be reported, and not make its header pass for a title.
+        ragged = len(names) > 1 and any(counts[start : start + 1])
+        fits = padded or any(len(later.cells) == len(names) for later in rows[start:])
+        if matches or numbers or (ragged and fits):
             units = units if padded or len(units) == len(names) else ()
-            heads.append(_Head(matches, numbers, cells, start, names, units))
-    # A table may have no header at all, but only more numbers can prove that.
+            yield _Head(matches, numbers, cells, index + 1, start, names, units)
+
+
+def _bare_starts(rows: Sequence[Row], counts: Sequence[int]) -> Iterator[_Head]:
+    """Where a table with no header could start."""
     for index, row in enumerate(rows):
-        if counts[index] and not (index and len(rows[index - 1].cells) == len(row.cells)):
+        above = (
+            rows[index - 1].cells if index and not _COMMENT.match(rows[index - 1].cells[0]) else ()
+        )
+        if counts[index] and len(above) != len(row.cells):
             numbers, cells = _run(rows, counts, index, len(row.cells), padded=False)
             if numbers:
-                heads.append(_Head(0, numbers, cells, index, [""] * len(row.cells), ()))
-    wide = [head for head in heads if any(head.names) and (head.known or _is_full(head, rows))]
-    return max(wide or heads, key=lambda head: (head.known, head.numbers), default=None)
-
-
-def _is_full(head: _Head, rows: Sequence[Row]) -> bool:
-    """Whether a header has a name for most columns, which a title does not."""
-    return 2 * sum(map(bool, head.names)) >= len(head.names) and head.start < len(rows)
+                yield _Head(0, numbers, cells, index, index, [""] * len(row.cells), ())
 
 
 def _is_heading(rows: Sequence[Row], counts: Sequence[int], index: int) -> bool:
@@ -200,11 +222,11 @@ def _is_heading(rows: Sequence[Row], counts: Sequence[int], index: int) -> bool:
     return all_numbers and not is_numeric(first) and not _COMMENT.match(first)
 
 
-def _is_units(row: Row, names: Sequence[str], certain: bool) -> bool:
+def _is_units(row: Row, names: Sequence[str], may_be_short: bool) -> bool:
     cells = _uncommented(row.cells)
     if all(cell in ("", "-") or _UNIT.fullmatch(cell) for cell in cells):
         return True
-    return len(cells) <= len(names) if certain or not all(cells) else len(cells) == len(names)
+    return len(cells) <= len(names) if may_be_short else len(cells) == len(names)
 
 
 def _run(
@@ -235,7 +257,9 @@ def _find_separator(text: str, known: Collection[str]) -> str:
             rows = list(_filled(_split(sample, separator)))
             if head := _find_head(rows, known, separator != BLANKS):
                 share = head.numbers / max(head.cells, 1)
-                return head.known, any(head.names), share, head.numbers
+                # Blanks also part the words inside cells, so any separator that fits comes first.
+                fits = separator != BLANKS and len(head.names) > 1 and all(head.names[1:])
+                return bool(head.known), any(head.names), fits, head.known, share, head.numbers
         return ()
 
     return max((each for each in _SEPARATORS if each in sample or each == BLANKS), key=merit)
