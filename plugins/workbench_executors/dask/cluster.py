@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
 import logging
 import pkgutil
 import time
 from typing import Any
 
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Status
 
 from workbench import WorkbenchError
 from workbench_executors.dask.options import DaskOptions, Queue
@@ -30,18 +29,20 @@ class Connection:
         self._options = options
         self._tended = self._had_workers = time.monotonic()
         self._warned = False
-        with contextlib.ExitStack() as parts:
-            try:
-                self._cluster = None if options.address else parts.enter_context(_start(options))
+        self._cluster: Any = None
+        try:
+            if not options.address:
+                self._cluster = _start(options)
                 self._fill_queue()
-                self.client = Client(options.address or self._cluster, set_as_default=False)
-            except Exception as error:
-                place = f"at {options.address} cannot be reached" if options.address else ""
-                raise WorkbenchError(
-                    f"the Dask cluster {place or 'cannot start'}: {error}"
-                ) from error
-            parts.callback(self.client.close)
-            self.close = parts.pop_all().close
+            self.client = Client(options.address or self._cluster, set_as_default=False)
+        except Exception as error:
+            self._close_cluster()
+            fault = f"at {options.address} cannot be reached" if options.address else "cannot start"
+            raise WorkbenchError(f"the Dask cluster {fault}: {error}") from None
+
+    def close(self) -> None:
+        self.client.close()
+        self._close_cluster()
 
     def tend(self) -> None:
         """Replaces the workers that a queue has ended, and says so if none ever come."""
@@ -63,12 +64,21 @@ class Connection:
         async def submitted() -> None:
             await cluster
 
-        cluster: Any = self._cluster
+        cluster = self._cluster
         if self._options.cluster:
             # `scale` would submit in the background, and keep the queue's refusal to itself.
             while len(cluster.worker_spec) < self._options.workers:
                 cluster.worker_spec.update(cluster.new_worker_spec())
             cluster.sync(submitted)
+
+    def _close_cluster(self) -> None:
+        if self._cluster is None:
+            return
+        try:
+            self._cluster.close()
+        except AssertionError:
+            # With all else closed, Dask objects to a job that the queue had refused.
+            self._cluster.status = Status.closed
 
 
 def _start(options: DaskOptions) -> Any:

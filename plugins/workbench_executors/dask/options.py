@@ -10,11 +10,12 @@ import workbench
 
 
 class Queue(BaseModel):
-    """A dask-jobqueue cluster. Every other key is an argument of its class, such as `memory`."""
+    """A dask-jobqueue cluster. Every other key is an argument of its class, such as `queue`."""
 
     model_config = ConfigDict(extra="allow", frozen=True)
 
     use: Literal["pbs", "lsf", "sge", "slurm", "htcondor", "moab", "oar"]
+    memory: str = Field(description="For each job, such as 8GB.")
 
     @model_validator(mode="after")
     def _leaves_the_size_to_the_study(self) -> Self:
@@ -25,7 +26,7 @@ class Queue(BaseModel):
 
     @property
     def arguments(self) -> dict[str, Any]:
-        return dict(self.model_extra or {})
+        return self.model_dump(exclude={"use"})
 
 
 class DaskOptions(workbench.Executor.Options):
