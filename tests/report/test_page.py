@@ -25,7 +25,7 @@ def test_the_best_design_stands_beside_the_baseline_with_what_limits_it(report_o
     assert "The best feasible design is run 2. It is limited by abs(stress)" in report.text()
     assert "15 kg -25.0% from the baseline's 20" in report.text()
     assert "t mm 1 4 1 8 at lower bound w 65 50 20 80 Response" in report.text("design")
-    assert "MPa 120 249.9 250 0.1 0.0% active element 1" in report.text("limits")
+    assert "MPa 120 249.9 250 0.1 0.04% active element 1" in report.text("limits")
     assert "kg 20 15 10 5 50.0% met" in report.text("limits")
     assert report.data["state"] == ["feasible", "feasible", "infeasible"]
     worst = report.data["responses"][1]
@@ -78,12 +78,13 @@ def test_indices_stand_beside_their_error_and_those_of_noise_are_withheld(report
         [({"a": a, "b": b}, {"f": a + 2 * b, "hum": rng.normal(), "one": 1}) for a, b in points],
         variables={"a": [0, 1], "b": [0, 1]},
         outputs=["f", "hum", "one"],
+        derived={"grams": "1000 * f"},
     )
     shown, withheld = report.text("influence").split("Indices withheld")
     assert "f linear model: error" in shown
     assert "Q² 1.00 alone total b 0.80 0.80 a 0.20 0.20" in shown
     assert "hum" in withheld
-    assert "hum" not in shown
+    assert not {"hum", "one", "grams"} & set(shown.split())
 
 
 def test_failures_are_grouped_by_cause_with_the_end_of_a_log(project, report_of):
@@ -127,6 +128,21 @@ def test_the_timeline_packs_workers_into_rows_and_cuts_out_a_pause(report_of):
     assert report.data["lane"] == [0, 1, 1, 0]
     assert (report.data["start"], report.data["pauses"]) == ([0, 1, 5, 10], [10])
     assert "2 workers spent 72% of 20 s" in report.text("timeline")
+
+
+def test_an_outline_is_drawn_to_scale_and_a_frequency_sweep_on_a_log_axis(report_of):
+    angle = np.linspace(0, 2 * np.pi, 30)
+    series = {"px": np.cos(angle), "py": 0.1 * np.sin(angle), "hz": np.geomspace(1, 1e3, 30)}
+    outputs = {name: {"file": "out", "column": name} for name in [*series, "gain"]}
+    outputs["py"]["against"], outputs["gain"]["against"] = "px", "hz"
+    report = report_of(
+        [({"x": 0.5}, {"gain": angle.tolist()} | {k: v.tolist() for k, v in series.items()})],
+        simulator={"steps": ["solver {{ x }}"], "outputs": outputs},
+        outputs=None,
+        minimize="max(gain)",
+    )
+    styles = {plot["y"]["name"]: (plot["outline"], plot["log"]) for plot in report.data["curves"]}
+    assert styles == {"py": (True, False), "gain": (False, True)}
 
 
 def test_curves_run_along_their_abscissa_and_keep_their_peak_when_thinned(report_of):

@@ -236,9 +236,11 @@ def _remote(u: Array, point: Array) -> Iterator[str]:
     spread = u[spread_out(u, _MOST_RUNS)[0]]
     widest = np.partition(cdist(spread, spread), 1, axis=1)[:, 1].max()
     centered = np.vstack([spread, point]) - spread.mean(axis=0)
-    scatter = centered[:-1].T @ centered[:-1] + 1e-9 * np.eye(len(point))
-    leverage = (centered * np.linalg.solve(scatter, centered.T).T).sum(axis=1)
-    if distances(u, point).min() > widest or leverage[-1] > 1.2 * leverage[:-1].max():
+    # The point's own row keeps a direction that no run has moved in from being dropped.
+    leverage = (centered * np.linalg.pinv(centered, rcond=1e-9).T).sum(axis=1)
+    # A row's leverage among the others alone is h / (1 - h).
+    apart = leverage[-1] > 0.999 or leverage[-1] / (1 - leverage[-1]) > 1.2 * leverage[:-1].max()
+    if distances(u, point).min() > widest or apart:
         yield "no good run has a combination of values like this one"
 
 

@@ -46,7 +46,7 @@ def unit_of(study: Study, expression: Expression) -> str:
     def unit(node: ast.expr) -> str:
         match node:
             case ast.Name(id=name):
-                return unit(derived[name].tree) if name in derived else study.unit(name)
+                return study.unit(name) or (unit(derived[name].tree) if name in derived else "")
             case ast.Subscript(inner) | ast.UnaryOp(ast.USub() | ast.UAdd(), inner):
                 return unit(inner)
             case ast.Call(ast.Name(id=function), [first, *_]) if function in _KEEP_THE_UNIT:

@@ -24,7 +24,7 @@ from workbench.study.study import Study
 
 LEAST_EXPLAINED = 0.9
 """Indices are withheld unless the model explains this share of the variance of held-out runs."""
-_GOOD_ENOUGH = 0.99
+_GOOD_ENOUGH = 0.998
 _FOLDS = 5
 _LEAST_GROUPS = 20
 _MOST_RUNS = 600
@@ -66,7 +66,7 @@ def sensitivities(study: Study, x: Array, y: Array) -> list[Sensitivity]:
             contest.enter(GAUSSIAN, [column])
         found = list(contest.scores)
         for surrogate, columns in contest.entrants:
-            won = [c for c in columns if contest.winners[c] is surrogate]
+            won = [c for c in columns if contest.winners.get(c) is surrogate]
             if trusted := [c for c in won if found[c].explained >= LEAST_EXPLAINED]:
                 surrogate.fit(u, y[:, trusted])
                 for c, first, total in zip(trusted, *_indices(surrogate, region), strict=True):

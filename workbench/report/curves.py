@@ -46,6 +46,7 @@ def _plots(study: Study, runs: Mapping[str, Record]) -> Iterator[dict[str, Any]]
                 "x": {"name": against.text if against else "element", "unit": x_unit},
                 "kind": "curve" if is_curve else "vector",
                 "log": _is_geometric(x),
+                "outline": bool(against) and unit == x_unit and _is_outline(x, y),
                 "lines": {label: _thinned(*line) for label, line in lines.items()},
             }
 
@@ -63,6 +64,13 @@ def _is_geometric(x: Array) -> bool:
         return False
     ratios = np.diff(np.log(x))
     return bool(ratios.std() < 0.1 * ratios.mean())
+
+
+def _is_outline(x: Array, y: Array) -> bool:
+    """Whether a curve ends about where it starts and is wider than high, as an airfoil is."""
+    width = np.ptp(x)
+    closed = np.hypot(x[-1] - x[0], y[-1] - y[0]) < 0.1 * width
+    return bool(closed and 0.02 * width < np.ptp(y) < 0.8 * width)
 
 
 def _thinned(x: Array, y: Array) -> dict[str, list[Any]]:

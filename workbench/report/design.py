@@ -15,7 +15,7 @@ from workbench.results.record import Record, variables_now
 from workbench.study.study import Study
 from workbench.study.variables import Domain
 
-_AT_BOUND = 1e-3
+_AT_BOUND = 1e-4
 """Of a variable's range."""
 
 

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from workbench.contracts.problem import Array
 from workbench.report.columns import MOST_VARIABLES, Response
 from workbench.results.record import Record
 from workbench.study.study import Study
@@ -41,7 +40,7 @@ class Influences:
     """Why there are none."""
     found: Sequence[Influence] = ()
     threshold: float = 0.0
-    narrow: Sequence[str] = field(default_factory=list)
+    narrow: Sequence[str] = ()
     """The variables of whose range the runs cover only a part."""
 
 
@@ -53,7 +52,7 @@ def influences(study: Study, runs: Sequence[Record], responses: Sequence[Respons
     if len(rows) < (needed := max(_LEAST_RUNS, 3 * len(labels) // 2)):
         return Influences(f"a model needs {needed} good runs here, and the study has {len(rows)}")
     x = np.array([runs[row].x for row in rows])
-    varying = [r for r in responses if _varies(r.values[rows])][:_MOST_RESPONSES]
+    varying = _worth_a_model(responses, rows)
     if not (varying and np.ptp(x, axis=0).any()):
         return Influences("no response changes with the design")
 
@@ -70,8 +69,16 @@ def influences(study: Study, runs: Sequence[Record], responses: Sequence[Respons
     )
 
 
-def _varies(values: Array) -> bool:
-    return bool(np.isfinite(values).all() and np.ptp(values) > 1e-12 * np.abs(values).max())
+def _worth_a_model(responses: Sequence[Response], rows: Sequence[int]) -> list[Response]:
+    """Those that vary, but for an output that is an earlier response in another unit or sign."""
+    kept: list[Response] = []
+    for response in responses:
+        values = response.values[rows]
+        if np.isfinite(values).all() and np.ptp(values) > 1e-12 * np.abs(values).max():
+            likeness = (abs(np.corrcoef(values, other.values[rows])[0, 1]) for other in kept)
+            if response.role != "output" or max(likeness, default=0) < 1 - 1e-12:
+                kept.append(response)
+    return kept[:_MOST_RESPONSES]
 
 
 def _ranked(labels: Sequence[str], response: Response, found: Sensitivity) -> Influence:

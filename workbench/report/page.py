@@ -26,7 +26,7 @@ from workbench.results.record import Record
 from workbench.results.results import STOP_WORDS, Results
 
 _ASSETS = Path(__file__).with_name("assets")
-_SCRIPTS = ("study.js", "plots.js", "parallel.js", "table.js")
+_SCRIPTS = ("study.js", "plotting.js", "plots.js", "parallel.js", "table.js")
 _MOST_FRONT_ROWS = 12
 
 
@@ -127,7 +127,8 @@ def _number(value: Any, digits: int = 6) -> str:
 
 
 def _percent(share: float, sign: str = "") -> str:
-    return f"{share:{sign},.{1 if abs(share) < 1 else 0}%}"
+    decimals = 0 if abs(share) >= 1 else 2 if 0 < abs(share) < 0.001 else 1
+    return f"{share:{sign},.{decimals}%}"
 
 
 def _duration(seconds: float) -> str:

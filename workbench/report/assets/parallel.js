@@ -28,7 +28,8 @@ function linesOf(axes, name, rows, line) {
 
 /** `brushes` maps an axis to the heights between which a run must pass to be drawn. */
 function parallelTraces(axes, brushes) {
-  const passes = (row) => [...brushes].every(([k, [low, high]]) => axes[k].of(row) >= low && axes[k].of(row) <= high);
+  const passes = (row) =>
+    [...brushes].every(([k, [low, high]]) => axes[k].of(row) >= low && axes[k].of(row) <= high);
   const kinds = [
     ["infeasible", infeasibleRows, "infeasible", feasibleRows.length ? 0.5 : 0.9],
     ["feasible", feasibleRows, "feasible", frontRows.length ? 0.2 : 0.45],
@@ -37,7 +38,9 @@ function parallelTraces(axes, brushes) {
   const count = kinds[0][1].length + kinds[1][1].length;
   const thinned = kinds.some(([, rows]) => rows.length > MOST_LINES);
   document.getElementById("parallel-note").textContent = [
-    brushes.size ? `Picked: ${count.toLocaleString("en")} of ${goodRows.length.toLocaleString("en")}.` : "",
+    brushes.size
+      ? `Picked: ${count.toLocaleString("en")} of ${goodRows.length.toLocaleString("en")}.`
+      : "",
     thinned ? "The lines are a sample." : "",
   ].join(" ");
   const marked = (name, rows, line) => ({
@@ -59,11 +62,20 @@ function parallelTraces(axes, brushes) {
 }
 
 function parallelShapes(axes, brushes) {
-  const stroke = (x0, x1, y0, y1, tone, width) => ({ type: "line", x0, x1, y0, y1, line: { color: color(tone), width } });
+  const stroke = (x0, x1, y0, y1, tone, width) => ({
+    type: "line",
+    x0,
+    x1,
+    y0,
+    y1,
+    line: { color: color(tone), width },
+  });
   const reach = axes.length / 130;
   return axes.flatMap(({ column, height }, k) => [
     stroke(k, k, 0, 1, "muted", 0.7),
-    ...(column.limits ?? []).map((limit) => stroke(k - reach, k + reach, height(limit), height(limit), "failed", 2.5)),
+    ...(column.limits ?? []).map((limit) =>
+      stroke(k - reach, k + reach, height(limit), height(limit), "failed", 2.5),
+    ),
     ...(brushes.has(k) ? [stroke(k, k, ...brushes.get(k), "ink", 5)] : []),
   ]);
 }
@@ -80,7 +92,11 @@ function parallelTicks(axes, crowded) {
       font: { size: 10 },
       ...(column.choices
         ? { bgcolor: "white" }
-        : { yanchor: index ? "bottom" : "top", yshift: index ? 2 : -2, textangle: crowded ? -90 : 0 }),
+        : {
+            yanchor: index ? "bottom" : "top",
+            yshift: index ? 2 : -2,
+            textangle: crowded ? -90 : 0,
+          }),
     }));
   });
 }
@@ -91,7 +107,8 @@ function drawParallel(place) {
   const brushes = new Map();
   const room = place.clientWidth / axes.length;
   const crowded = room < 42;
-  const label = ({ column }) => (room > 120 ? title(column, room / 7) : plain(shortened(column.name, 22)));
+  const label = ({ column }) =>
+    room > 120 ? title(column, room / 7) : plain(shortened(column.name, 22));
   const margin = crowded ? 0.17 : 0.08;
   const box = plot(place, parallelTraces(axes, brushes), {
     height: crowded ? 480 : 420,

@@ -1,130 +1,8 @@
-// The plots. All are SVG, which prints well and needs no graphics card.
+// The plots of each section, but for the parallel coordinates.
 "use strict";
 
 const MOST_POINTS = 4000;
 const MOST_PANEL_POINTS = 8000;
-const leader = document.body.dataset.leader;
-const MARKERS = {
-  infeasible: { color: color("infeasible"), size: 5 },
-  feasible: { color: color("feasible"), size: 5, opacity: frontRows.length ? 0.35 : 0.75 },
-  front: { color: color("feasible"), size: 8, line: { color: "white", width: 1 } },
-  baseline: { color: "white", size: 9, symbol: "diamond", line: { color: color("ink"), width: 1.5 } },
-  [leader]: { color: color("best"), size: 11, line: { color: "white", width: 1 } },
-  failed: { color: color("failed"), size: 7, symbol: "x-thin", line: { color: color("failed"), width: 1.2 } },
-};
-const AXIS = {
-  gridcolor: "#edf0f3",
-  linecolor: "#cdd5dd",
-  showline: true,
-  zeroline: false,
-  automargin: true,
-  exponentformat: "e",
-  minexponent: 6,
-};
-
-function plot(place, traces, layout) {
-  const box = place.appendChild(element("div", { className: "plot" }));
-  box.style.height = `${layout.height}px`;
-  const defaults = {
-    font: { family: pageStyle.fontFamily, size: 12, color: color("muted") },
-    margin: { l: 64, r: 12, t: 34, b: 44 },
-    showlegend: true,
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: "trace" },
-    hovermode: "closest",
-    hoverlabel: { bgcolor: "white", font: { color: color("ink") }, align: "left" },
-  };
-  const config = { responsive: true, displaylogo: false, modeBarButtons: [["resetScale2d", "toImage"]] };
-  Plotly.newPlot(box, traces, { ...defaults, ...layout }, config);
-  return box;
-}
-
-const axisTitle = (text) => ({ text, standoff: 8, font: { size: 12, color: color("ink") } });
-
-/** 1, 2 and 5 in each decade where that many fit, and otherwise some of the decades. */
-function logTicks({ low, high }, room) {
-  const [first, last] = [Math.floor(Math.log10(low)), Math.ceil(Math.log10(high))];
-  const decades = Array.from({ length: last - first + 1 }, (_, k) => first + k);
-  const within = (ticks) => ticks.filter((tick) => tick >= low && tick <= high);
-  const fine = within(decades.flatMap((power) => [1, 2, 5].map((digit) => Number(`${digit}e${power}`))));
-  const coarse = within(decades.map((power) => Number(`1e${power}`)));
-  const step = Math.ceil(coarse.length / room);
-  const tickvals = fine.length <= room ? fine : coarse.filter((_, k) => k % step === 0);
-  return tickvals.length > 1 ? { tickvals, ticktext: tickvals.map((tick) => number(tick)) } : {};
-}
-
-/** The value at a share of a scale's range, which may be beyond its ends. */
-function along({ low, high, log }, share) {
-  return log ? low * (high / low) ** share : low + share * (high - low || Math.abs(low) || 1);
-}
-
-/** `letters` and `ticks` say how many fit. `headroom` leaves a band for the failed runs. */
-function axisOf(column, scale, { letters = 44, ticks = 10, headroom = false } = {}) {
-  const pad = column === runNumbers ? 0.015 : 0.06;
-  const ends = [-pad, 1 + (headroom && failedRows.length ? 0.2 : pad)].map((share) => along(scale, share));
-  const range = scale.log ? ends.map(Math.log10) : ends;
-  const axis = { ...AXIS, title: axisTitle(title(column, letters)), range, nticks: ticks };
-  if (column.choices) {
-    const ticktext = column.choices.map((choice) => plain(shortened(choice, 14)));
-    return { ...axis, ticktext, tickvals: ticktext.map((_, index) => index) };
-  }
-  if (column === runNumbers && scale.high - scale.low < 10) return { ...axis, dtick: 1 };
-  return scale.log ? { ...axis, type: "log", ...logTicks(scale, ticks) } : axis;
-}
-
-/** A triangle points to where a run lies beyond the range of an axis. */
-function symbolOf(row, ...sides) {
-  const [across, up] = sides.map(([column, scale]) =>
-    column.choices ? 0 : Math.sign(column.values[row] - scale.place(column.values[row])),
-  );
-  if (up) return up > 0 ? "triangle-up" : "triangle-down";
-  return across ? `triangle-${across > 0 ? "right" : "left"}` : "circle";
-}
-
-/** About `most` runs as points, a trace for each kind. Failed runs have no `y`, and line the top. */
-function points(across, up, most) {
-  const [[x, xScale], [y, yScale]] = [across, up];
-  const kinds = {
-    infeasible: sampled(infeasibleRows, most),
-    feasible: sampled(feasibleRows, most),
-    front: evenly(frontRows, most),
-    failed: x.role ? [] : sampled(failedRows, most),
-    baseline: baselineRows,
-    [leader]: bestRows,
-  };
-  const beyond = (row) => symbolOf(row, across, up) !== "circle";
-  return Object.entries(kinds).flatMap(([name, kind]) => {
-    // The legend shows a trace's first symbol, so the runs within the range come first.
-    const rows = [...kind].sort((a, b) => beyond(a) - beyond(b));
-    const trace = {
-      name: name === "failed" ? "failed, no value" : name,
-      legendgroup: name,
-      mode: "markers",
-      x: rows.map((row) => xScale.place(x.values[row])),
-      y: rows.map((row) => (name === "failed" ? along(yScale, 1.13) : yScale.place(y.values[row]))),
-      marker: { symbol: rows.map((row) => symbolOf(row, across, up)), ...MARKERS[name] },
-      text: rows.map((row) => describe(row, [x, y])),
-      hoverinfo: "text",
-    };
-    return rows.length ? [trace] : [];
-  });
-}
-
-function limitLines(column, xref = "x", yref = "y") {
-  const line = { color: color("failed"), width: 1, dash: "dash" };
-  const across = { type: "line", xref: `${xref} domain`, yref, x0: 0, x1: 1, line };
-  return (column.limits ?? []).map((limit) => ({ ...across, y0: limit, y1: limit }));
-}
-
-/** Says below the plots of a section what they do not show as it is. */
-function footnote(place, traces, most) {
-  const clipped = (trace) => [trace.marker?.symbol].flat().some((name) => /triangle/.test(name));
-  const note = place.closest("section").querySelector(".footnote");
-  const remarks = [
-    traces.some(clipped) && "Triangles are runs beyond the range of an axis.",
-    allRows.length > most && "The points are an even sample of the runs.",
-  ];
-  note.textContent = remarks.filter(Boolean).join(" ");
-}
 
 function recordLine(column, rows, sign, name) {
   const steps = [];
@@ -141,17 +19,25 @@ function recordLine(column, rows, sign, name) {
 function drawConvergence(place) {
   const panels = objectives.map((o) => [o, recordLine(o, feasibleRows, o.sign, "best so far")]);
   if (!feasibleRows.length && infeasibleRows.length) {
-    const violation = { name: "violation, in shares of the limits", unit: "", values: study.violation };
+    const violation = {
+      name: "violation, in shares of the limits",
+      unit: "",
+      values: study.violation,
+    };
     panels.unshift([violation, recordLine(violation, infeasibleRows, 1, "least so far")]);
   }
   const across = [runNumbers, scaleOf(runNumbers, [0, allRows.length - 1])];
   const drawn = panels.flatMap(([column, line]) => {
     const scale = scaleOf(column);
     const traces = points(across, [column, scale], MOST_POINTS);
-    plot(place, [line, ...traces], {
+    const marked = traces.length - bestRows.length - baselineRows.length;
+    plot(place, [...traces.slice(0, marked), line, ...traces.slice(marked)], {
       height: panels.length > 1 || !goodRows.length ? 280 : 380,
       xaxis: axisOf(...across),
-      yaxis: { ...axisOf(column, scale, { letters: 36, headroom: true }), visible: goodRows.length > 0 },
+      yaxis: {
+        ...axisOf(column, scale, { letters: 36, headroom: true }),
+        visible: goodRows.length > 0,
+      },
       shapes: limitLines(column),
     });
     return traces;
@@ -161,11 +47,17 @@ function drawConvergence(place) {
 
 function drawFront(place) {
   const pairs = objectives.flatMap((x, k) => objectives.slice(k + 1).map((y) => [x, y]));
-  if (pairs.length > 1) place.className = "plots";
+  if (pairs.length > 1) place.className = "plots thirds";
   const drawn = pairs.slice(0, 10).flatMap((pair) => {
     const [x, y] = pair.map((column) => [column, scaleOf(column)]);
     const traces = points(x, y, MOST_POINTS);
-    plot(place, traces, { height: pairs.length > 1 ? 340 : 440, xaxis: axisOf(...x), yaxis: axisOf(...y) });
+    plot(place, traces, {
+      height: pairs.length > 1 ? 340 : 440,
+      showlegend: pair === pairs[0],
+      margin: { l: 64, r: 12, t: pairs.length > 1 ? 72 : 34, b: 44 },
+      xaxis: axisOf(...x),
+      yaxis: axisOf(...y),
+    });
     return traces;
   });
   footnote(place, drawn, MOST_POINTS);
@@ -200,8 +92,7 @@ function drawPanels(place, panels, across) {
     };
     layout.shapes.push(...limitLines(response, `x${xName}`, `y${yName}`));
     const own = { xaxis: `x${xName}`, yaxis: `y${yName}`, showlegend: index === 0 };
-    const shrunk = (marker) => ({ ...marker, size: marker.size * 0.8 });
-    return points(x, y, most).map((trace) => ({ ...trace, ...own, marker: shrunk(trace.marker) }));
+    return points(x, y, most, 0.8).map((trace) => ({ ...trace, ...own }));
   });
   place.querySelectorAll(".plot").forEach((old) => Plotly.purge(old));
   place.replaceChildren();
@@ -215,31 +106,51 @@ function drawScatter(place) {
   const together = variables.length <= room && responses.length <= 4;
   const groups = together ? [responses] : responses.map((response) => [response]);
   const across = Math.ceil(variables.length / Math.ceil(variables.length / room));
-  offerChoices("scatter-choices", groups.map((group) => shortened(group[0].name, 40)), (index) => {
-    const panels = groups[index].flatMap((response) => variables.map((each) => [response, each]));
-    drawPanels(place, panels, across);
-  });
+  offerChoices(
+    "scatter-choices",
+    groups.map((group) => shortened(group[0].name, 40)),
+    (index) => {
+      const panels = groups[index].flatMap((response) => variables.map((each) => [response, each]));
+      drawPanels(place, panels, across);
+    },
+  );
 }
 
-function drawCurves(place) {
-  if (study.curves.length > 2 && study.curves.every((curve) => curve.kind === "vector")) place.classList.add("thirds");
+function curveTraces(curve) {
   const names = { baseline: "baseline", best: leader };
-  const tones = { baseline: color("muted"), best: color("best") };
-  for (const curve of study.curves) {
-    const traces = Object.keys(names).filter((key) => key in curve.lines).map((key) => ({
+  const bars = { baseline: color("infeasible"), best: color("best") };
+  const lines = {
+    baseline: { color: color("muted"), width: 1.3 },
+    best: { color: color("best"), width: 2 },
+  };
+  return Object.keys(names)
+    .filter((key) => key in curve.lines)
+    .map((key) => ({
       ...curve.lines[key],
       name: `${names[key]}, run ${study.id[study[key]]}`,
       ...(curve.kind === "vector"
-        ? { type: "bar", marker: { color: key === "best" ? tones.best : color("infeasible") } }
-        : { mode: "lines", line: { color: tones[key], width: key === "best" ? 2 : 1.3 } }),
+        ? { type: "bar", marker: { color: bars[key] } }
+        : { mode: "lines", line: lines[key] }),
     }));
-    const few = curve.kind === "vector" && traces[0].x.length <= 20;
+}
+
+function drawCurves(place) {
+  const small = study.curves.length > 2 && study.curves.every((curve) => curve.kind === "vector");
+  if (study.curves.length > 1) place.className = small ? "plots thirds" : "plots";
+  for (const curve of study.curves) {
+    const traces = curveTraces(curve);
+    const sizes = traces.flatMap((trace) => trace.y.map(Math.abs));
+    const xaxis = { ...AXIS, title: axisTitle(title(curve.x)), type: curve.log ? "log" : "linear" };
+    const yaxis = { ...AXIS, title: axisTitle(title(curve.y, 36)) };
+    if (curve.kind === "vector" && traces[0].x.length <= 20) xaxis.dtick = 1;
+    if (curve.outline) yaxis.scaleanchor = "x";
+    const nearness = Math.min(...sizes) / Math.max(...sizes);
+    if (nearness > 0.02 && nearness < 0.6) yaxis.rangemode = "tozero";
     plot(place, traces, {
       height: curve.kind === "vector" ? 260 : 320,
       bargap: 0.45,
-      hovermode: "x",
-      xaxis: { ...AXIS, title: axisTitle(title(curve.x)), type: curve.log ? "log" : "linear", ...(few && { dtick: 1 }) },
-      yaxis: { ...AXIS, title: axisTitle(title(curve.y, 36)) },
+      xaxis,
+      yaxis,
     });
   }
 }
@@ -248,7 +159,11 @@ function drawTimeline(place) {
   const timed = allRows.filter((row) => study.start[row] !== null);
   const end = (row) => study.start[row] + study.seconds[row];
   const elapsed = Math.max(...timed.map(end));
-  const [unit, size] = [["days", 86400], ["h", 3600], ["min", 60]].find((u) => elapsed > 3 * u[1]) ?? ["s", 1];
+  const [unit, size] = [
+    ["days", 86400],
+    ["h", 3600],
+    ["min", 60],
+  ].find((u) => elapsed > 3 * u[1]) ?? ["s", 1];
   const lanes = 1 + Math.max(...timed.map((row) => study.lane[row]));
   const thickness = Math.min(22, 480 / lanes);
   // A hairline is taken off the end of each run, so that runs in a row can be told apart.
@@ -256,7 +171,8 @@ function drawTimeline(place) {
   const kinds = { infeasible: infeasibleRows, feasible: feasibleRows, failed: failedRows };
   const traces = Object.entries(kinds).map(([name, all]) => {
     const rows = all.filter((row) => study.start[row] !== null);
-    const when = (row) => `<br>${number(study.seconds[row], 3)} s on ${plain(study.worker[row] ?? "a worker")}`;
+    const when = (row) =>
+      `<br>${number(study.seconds[row], 3)} s on ${plain(study.worker[row] ?? "a worker")}`;
     return {
       name,
       mode: "lines",
@@ -267,11 +183,23 @@ function drawTimeline(place) {
       hoverinfo: "text",
     };
   });
-  const dotted = { type: "line", yref: "paper", y0: 0, y1: 1, line: { color: color("ink"), width: 1, dash: "dot" } };
+  const dotted = {
+    type: "line",
+    yref: "paper",
+    y0: 0,
+    y1: 1,
+    line: { color: color("ink"), width: 1, dash: "dot" },
+  };
   plot(place, traces, {
     height: 96 + lanes * thickness,
     xaxis: { ...AXIS, title: axisTitle(`time (${unit})`), range: [0, elapsed / size] },
-    yaxis: { ...AXIS, title: axisTitle("worker"), range: [lanes + 0.7, 0.3], showgrid: false, ...(lanes <= 24 && { dtick: 1 }) },
+    yaxis: {
+      ...AXIS,
+      title: axisTitle("worker"),
+      range: [lanes + 0.7, 0.3],
+      showgrid: false,
+      ...(lanes <= 24 && { dtick: 1 }),
+    },
     shapes: study.pauses.map((at) => ({ ...dotted, x0: at / size, x1: at / size })),
   });
 }

@@ -14,6 +14,8 @@ const objectives = study.responses.filter((response) => response.role === "objec
 const frontRows = objectives.length > 1 ? study.front : [];
 const bestRows = study.best === null ? [] : [study.best];
 const baselineRows = goodRows.filter((row) => row === study.baseline);
+/** What the page calls the best run: "best", "balanced" or "least infeasible". */
+const leader = document.body.dataset.leader;
 const runNumbers = { name: "run", unit: "", values: study.id };
 
 /** Plotly reads tags and links in its texts, so every name from a study passes through here. */
@@ -34,7 +36,10 @@ function describe(row, columns) {
     .filter((column) => column !== runNumbers && column.values[row] !== null)
     .map((column) => `${column.name} = ${number(column.values[row])} ${column.unit}`);
   const lines = [`run ${study.id[row]}, ${study.state[row]}`, ...values, study.remark[row]];
-  return lines.filter(Boolean).map((line) => plain(shortened(line, 90))).join("<br>");
+  return lines
+    .filter(Boolean)
+    .map((line) => plain(shortened(line, 90)))
+    .join("<br>");
 }
 
 function evenly(rows, most) {
@@ -43,7 +48,8 @@ function evenly(rows, most) {
 }
 
 /** One kind's part of a sample of `most` of all the runs. A rare kind is not left out. */
-const sampled = (rows, most) => evenly(rows, Math.max(10, Math.ceil((most * rows.length) / allRows.length)));
+const sampled = (rows, most) =>
+  evenly(rows, Math.max(10, Math.ceil((most * rows.length) / allRows.length)));
 
 /**
  * An axis for a column, whose `place` turns a value into a coordinate.
@@ -53,7 +59,8 @@ const sampled = (rows, most) => evenly(rows, Math.max(10, Math.ceil((most * rows
  */
 function scaleOf(column, pinned = [...bestRows, ...baselineRows, ...frontRows]) {
   if (column.choices) {
-    const place = (value) => (column.choices.includes(value) ? column.choices.indexOf(value) : null);
+    const place = (value) =>
+      column.choices.includes(value) ? column.choices.indexOf(value) : null;
     return { low: -0.3, high: column.choices.length - 0.7, log: false, place };
   }
   const numbers = (rows) => rows.map((row) => column.values[row]).filter(Number.isFinite);
@@ -67,8 +74,13 @@ function scaleOf(column, pinned = [...bestRows, ...baselineRows, ...frontRows]) 
     const reach = column === runNumbers ? Infinity : core[1] - core[0] || Infinity;
     const near = sorted.filter((value) => value >= core[0] - reach && value <= core[1] + reach);
     [low, high] = [Math.min(core[0], ...near), Math.max(core[1], ...near)];
-    log = column !== runNumbers && low > 0 && high > 30 * low;
-    if (log) low = Math.min(low, sorted.find((value) => value > 0));
+    const skewed = quantile(0.5) < 0.15 * high;
+    log = column !== runNumbers && low > 0 && high > 15 * low && skewed;
+    if (log)
+      low = Math.min(
+        low,
+        sorted.find((value) => value > 0),
+      );
   }
   const place = (value) => (Number.isFinite(value) ? Math.min(Math.max(value, low), high) : null);
   return { low, high, log, place };

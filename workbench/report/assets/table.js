@@ -5,8 +5,11 @@ const PAGE = 200;
 
 function tableColumns() {
   const front = new Set(frontRows);
-  const marks = (row) =>
-    [row === study.best && leader, row === study.baseline && "baseline", front.has(row) && "front"];
+  const marks = (row) => [
+    row === study.best && leader,
+    row === study.baseline && "baseline",
+    front.has(row) && "front",
+  ];
   const status = allRows.map((row) => [study.state[row], ...marks(row)].filter(Boolean).join(", "));
   const limited = study.responses.filter((response) => response.role === "constraint");
   const others = study.responses.filter((response) => response.role === "output");
@@ -37,7 +40,11 @@ function drawTable(table) {
   const view = { rows: allRows, column: columns[0], direction: 1, count: PAGE };
   const aligned = (column) => ({ className: column.text || column.choices ? "" : "n" });
   const cell = (column, row) =>
-    element("td", aligned(column), column.exact ? column.values[row] : number(column.values[row], column.digits));
+    element(
+      "td",
+      aligned(column),
+      column.exact ? column.values[row] : number(column.values[row], column.digits),
+    );
   const more = document.getElementById("more-runs");
 
   function show(change) {
@@ -45,25 +52,43 @@ function drawTable(table) {
     const rows = sortedRows(view.rows, view.column, view.direction).slice(0, view.count);
     const className = (row) => study.state[row] + (row === study.best ? " best" : "");
     table.tBodies[0].replaceChildren(
-      ...rows.map((row) => element("tr", { className: className(row) }, ...columns.map((column) => cell(column, row)))),
+      ...rows.map((row) =>
+        element("tr", { className: className(row) }, ...columns.map((column) => cell(column, row))),
+      ),
     );
     headings.forEach((heading, k) => {
-      heading.ariaSort = columns[k] !== view.column ? null : view.direction > 0 ? "ascending" : "descending";
+      heading.ariaSort =
+        columns[k] !== view.column ? null : view.direction > 0 ? "ascending" : "descending";
     });
     more.hidden = rows.length === view.rows.length;
-    document.getElementById("run-count").textContent =
-      more.hidden ? "" : `The first ${rows.length.toLocaleString("en")} of ${view.rows.length.toLocaleString("en")}.`;
+    document.getElementById("run-count").textContent = more.hidden
+      ? ""
+      : `The first ${rows.length.toLocaleString("en")} of ${view.rows.length.toLocaleString("en")}.`;
   }
 
   const headings = columns.map((column) => {
-    const heading = element("th", aligned(column), element("button", { type: "button" }, withUnit(column)));
-    heading.addEventListener("click", () => show({ column, direction: column === view.column ? -view.direction : 1 }));
+    const heading = element(
+      "th",
+      aligned(column),
+      element("button", { type: "button" }, withUnit(column)),
+    );
+    heading.addEventListener("click", () =>
+      show({ column, direction: column === view.column ? -view.direction : 1 }),
+    );
     return heading;
   });
   table.tHead.append(element("tr", {}, ...headings));
   more.addEventListener("click", () => show({ count: view.count + 5 * PAGE }));
-  const kinds = Object.entries({ front: frontRows, feasible: feasibleRows, infeasible: infeasibleRows, failed: failedRows });
-  const filters = [["all", allRows], ...kinds.filter(([, rows]) => rows.length && rows.length < allRows.length)];
+  const kinds = Object.entries({
+    front: frontRows,
+    feasible: feasibleRows,
+    infeasible: infeasibleRows,
+    failed: failedRows,
+  });
+  const filters = [
+    ["all", allRows],
+    ...kinds.filter(([, rows]) => rows.length && rows.length < allRows.length),
+  ];
   const labels = filters.map(([name, rows]) => `${name}: ${rows.length.toLocaleString("en")}`);
   offerChoices("run-choices", labels, (index) => show({ rows: filters[index][1], count: PAGE }));
 }
