@@ -40,12 +40,23 @@ class _Generator(GenerateJsonSchema):
         described = super().function_before_schema(schema)
         if schema["function"]["type"] != "no-info":
             return described
-        shorts = dict(_short_forms(schema["function"]["function"]))
-        wrapped = [name for name, long in shorts.items() if long == [_SAMPLES[name]]]
-        if wrapped and "items" in described:
-            others = _widened(described, [name for name in shorts if name not in wrapped])
-            return {"anyOf": [others, {"type": wrapped, "allOf": [described["items"]]}]}
-        return _widened(described, [name for name in shorts if name not in wrapped])
+        loose, narrow = [], []
+        for name, long in _short_forms(schema["function"]["function"]):
+            if (part := self._part_for(_SAMPLES[name], long, described)) is None:
+                loose.append(name)
+            else:
+                narrow.append({"type": name, "allOf": [part]})
+        widened = _widened(described, loose)
+        return {"anyOf": [widened, *narrow]} if narrow else widened
+
+    def _part_for(self, short: object, long: object, whole: JsonSchemaValue) -> Any:
+        """The schema of the item or key that a short form stands for, if it stands for one."""
+        if long == [short]:
+            return next((f["items"] for f in whole.get("anyOf", [whole]) if "items" in f), None)
+        if isinstance(long, dict) and list(long.values()) == [short] and "$ref" in whole:
+            model = self.get_schema_from_definitions(whole["$ref"]) or {}
+            return model.get("properties", {}).get(next(iter(long)))
+        return None
 
     def str_schema(self, schema: core_schema.StringSchema) -> JsonSchemaValue:
         numbers = ["number"] if schema.get("coerce_numbers_to_str") else []
@@ -105,7 +116,8 @@ def options_schema(options: type[BaseModel]) -> JsonSchemaValue:
 def schema_text(registry: Registry | None = None) -> str:
     """The schema of a study file. It takes unknown components only in a study with `plugins`."""
     members = {kind: list(_members(registry or installed(), kind)) for kind in HOOKS}
-    models = [StudyFile, *(each.component.Options for kind in HOOKS for each in members[kind])]
+    models: list[type[BaseModel]] = [StudyFile]
+    models += [member.component.Options for group in members.values() for member in group]
     references, shared = models_json_schema(
         [(model, "validation") for model in dict.fromkeys(models)], schema_generator=_Generator
     )
@@ -150,7 +162,7 @@ def _kind_schema(
     mapping = {"type": "object", "properties": {"use": name}}
     if kind not in DEFAULT_NAMES:
         mapping["required"] = ["use"]
-    return {"anyOf": [name, mapping], "allOf": cases or [True]}
+    return {"anyOf": [name, mapping], "allOf": cases or [{}]}
 
 
 def _study_schema(model: JsonSchemaValue) -> JsonSchemaValue:

@@ -1,8 +1,4 @@
-"""Conformance suites for plugin authors. Inherit one in a pytest module:
-
-class TestMine(workbench.testing.SurrogateSuite):
-    use = "mine"
-"""
+"""Conformance suites for plugin authors: a pytest class inherits one, and sets `use`."""
 
 import pytest
 

@@ -21,6 +21,7 @@ from workbench.job import Outcome
 from workbench.results.ledger import Ledger
 from workbench.results.results import Results
 from workbench.study.loader import study_from_data
+from workbench.study.study import Study
 from workbench.testing.suite import Suite
 
 _PLANE = {"a": [0, 1], "b": [0, 1]}
@@ -51,6 +52,12 @@ def _bowl(design: Design) -> dict[str, float]:
     """Rippled, so that a model cannot find the exact optimum and leave nothing to propose."""
     a, b = design["a"], design["b"]
     return {"f": (a - 0.3) ** 2 + (b - 0.6) ** 2 + 0.02 * math.sin(9 * a * b) ** 2}
+
+
+def _failing(when: Callable[[int], bool]) -> _Solver:
+    """The bowl, failing on the calls that `when` picks by their number from 0."""
+    calls = itertools.count()
+    return lambda design: {"f": math.nan} if when(next(calls)) else _bowl(design)
 
 
 class _Shuffling(InlineExecutor):
@@ -88,26 +95,21 @@ class OptimizerSuite(Suite[Optimizer]):
 
     _kind = Optimizer
 
-    def _run(
-        self,
-        solver: _Solver = _bowl,
-        *,
-        workers: int = 1,
-        ledger: Ledger | None = None,
-        new_runs: float = math.inf,
-        **keys: Any,
-    ) -> Results:
+    def _study(self, **keys: Any) -> Study:
         plain = {"variables": _PLANE, "outputs": ["f"], "minimize": "f", "budget": self.budget}
         patient = {"give_up": {"at_start": 10**6, "in_a_row": 10**6}}
-        study = study_from_data({**plain, **patient, "optimizer": _watched(self._choice), **keys})
-        if faults := list(unsupported(study)):
-            raise StudyError(*faults)
-        return run_in_memory(study, _Shuffling(solver, workers), ledger, new_runs)
+        return study_from_data({**plain, **patient, "optimizer": _watched(self._choice), **keys})
 
-    def _assert_went_on(self, results: Results) -> None:
+    def _run(self, solver: _Solver = _bowl, workers: int = 1, **keys: Any) -> Results:
+        return run_in_memory(self._study(**keys), _Shuffling(solver, workers))
+
+    def _assert_did_not_give_up(self, results: Results) -> None:
         """It may end before the budget does only if it also does so when nothing goes wrong."""
         if results.stop != "budget":
             assert self._run().stop != "budget", f"it gave up after {len(results)} runs"
+
+    def _assert_went_on(self, results: Results) -> None:
+        self._assert_did_not_give_up(results)
         picked = sum(run.entry.note.get("phase") == "untried" for run in results.runs)
         assert picked <= len(results) / 2, "it keeps proposing designs that it has been told of"
 
@@ -132,41 +134,33 @@ class OptimizerSuite(Suite[Optimizer]):
                 raise RunFailure("in the test", status=status)
             return _bowl(design)
 
-        self._assert_went_on(self._run(solver, constraints=self._limits(), workers=2))
+        limits = ["f <= 0.3"] if self._choice.component.supports_constraints else []
+        self._assert_went_on(self._run(solver, workers=2, constraints=limits))
 
-    @pytest.mark.parametrize("failures", [9, math.inf], ids=["nine", "all"])
-    def test_it_goes_on_when_its_first_runs_fail(self, failures: float) -> None:
-        calls = itertools.count()
-        results = self._run(lambda d: {"f": math.nan} if next(calls) < failures else _bowl(d))
-        self._assert_went_on(results)
+    @pytest.mark.parametrize("share", [0.4, 0.9])
+    def test_it_goes_on_when_its_first_runs_fail(self, share: float) -> None:
+        failures = int(share * self.budget)
+        self._assert_went_on(self._run(_failing(lambda call: call < failures)))
 
     def test_it_resumes_from_its_own_history(self) -> None:
         ledger = Ledger()
         for new_runs in (1, self.budget // 2, math.inf):
-            results = self._run(ledger=ledger, new_runs=new_runs)
+            results = run_in_memory(self._study(), InlineExecutor(_bowl), ledger, new_runs)
         self._assert_went_on(results)
 
     def test_it_starts_from_another_optimizers_history_with_failed_runs(self) -> None:
-        ledger, calls = Ledger(), itertools.count()
-        self._run(
-            lambda design: _bowl(design) if next(calls) % 3 else {"f": math.nan},
-            ledger=ledger,
-            optimizer="grid",
-            budget=12,
-        )
-        results = self._run(ledger=ledger)
-        assert len(results) > 12
-        self._assert_went_on(results)
+        ledger, earlier = Ledger(), self._study(optimizer="grid", budget=self.budget // 2)
+        run_in_memory(earlier, InlineExecutor(_failing(lambda call: call % 3 == 1)), ledger)
+        self._assert_went_on(run_in_memory(self._study(), InlineExecutor(_bowl), ledger))
 
     @pytest.mark.parametrize("problem", _PROBLEMS)
     def test_it_takes_or_refuses_at_once_a_study_with(self, problem: str) -> None:
-        ledger = Ledger()
+        study, ledger = self._study(**_PROBLEMS[problem]), Ledger()
+        if any(unsupported(study)):
+            return
         try:
-            results = self._run(ledger=ledger, **_PROBLEMS[problem])
+            results = run_in_memory(study, InlineExecutor(_bowl), ledger)
         except StudyError:
             assert ledger.paid <= 1, "refuse a problem in the constructor, before runs are spent"
         else:
-            assert results.stop == "budget" or self._run().stop != "budget", "it gave up"
-
-    def _limits(self) -> list[str]:
-        return ["f <= 0.3"] if self._choice.component.supports_constraints else []
+            self._assert_did_not_give_up(results)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import json
 import os
 from collections.abc import Mapping, Sequence
@@ -25,7 +26,7 @@ class Suite(Generic[C]):
     """The component's name, as a study gives it, or its class."""
     options: Mapping[str, Any] = {}
     plugins: Sequence[str | os.PathLike[str]] = ()
-    """Local plugin files, as in a study."""
+    """Local plugin files, by their paths from the test's own file."""
 
     _kind: ClassVar[Any]
 
@@ -33,7 +34,7 @@ class Suite(Generic[C]):
     def _choice(self) -> Choice[C]:
         if not hasattr(self, "use"):
             pytest.fail(f"set `use` in {type(self).__name__} to a name or a class", pytrace=False)
-        files = [Path(file).resolve() for file in self.plugins]
+        files = [Path(inspect.getfile(type(self))).parent / file for file in self.plugins]
         registry = Registry(files) if files else installed()
         if isinstance(self.use, str):
             return Choice.resolve(self._kind, {"use": self.use, **self.options}, registry)

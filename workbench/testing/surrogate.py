@@ -36,7 +36,7 @@ def _hard_data() -> dict[str, tuple[Array, Array]]:
 
 
 class SurrogateSuite(Suite[Surrogate]):
-    """Checks shapes, accuracy, awkward data, seeds, and the gradient and uncertainty it declares."""
+    """Checks shapes, accuracy, awkward data, seeds, and any gradient and uncertainty."""
 
     _kind = Surrogate
 

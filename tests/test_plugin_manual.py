@@ -1,0 +1,42 @@
+"""The examples of docs/plugins.md work, together and under the conformance suites."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from workbench import hookspecs, testing
+
+PAGE = (Path(__file__).parent.parent / "docs" / "plugins.md").read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def examples(project):
+    for title, text in re.findall(r'^```\w+ title="(.*?)"\n(.*?)^```', PAGE, re.M | re.S):
+        project.write(title, text)
+    return project
+
+
+def test_the_study_nears_the_best_beam_and_its_observer_notes_it(examples):
+    assert examples.cli("run").code == 0
+    best = examples.status()["best"]
+    # The stress limit is w h^2 >= 250,000, so the least width, 20, is best, with h = 111.8.
+    assert 20 * 111.8 <= best["objectives"]["area"] < 1.3 * 20 * 111.8
+    assert (examples.results / "best.txt").read_text().startswith(f"run {best['id']}:")
+
+
+def test_each_example_passes_its_suite(examples):
+    command = [sys.executable, "-m", "pytest", "-q"]
+    environment = os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    done = subprocess.run(
+        command, cwd=examples.path, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout
+
+
+def test_every_hook_and_suite_is_on_the_page():
+    hooks = [name for name in vars(hookspecs) if name.startswith("workbench_")]
+    assert {*hooks, *testing.__all__} <= set(re.findall(r"`(\w+)", PAGE))
