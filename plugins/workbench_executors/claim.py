@@ -49,6 +49,10 @@ def revoke(folder: Path, token: str) -> bool:
     return True
 
 
+def was_claimed(folder: Path) -> bool:
+    return (folder / _HOLDER).exists()
+
+
 def holder(folder: Path) -> int | None:
     """The id of the worker that claimed a folder, if it still runs on this machine."""
     with contextlib.suppress(OSError, ValueError, psutil.Error):

@@ -13,7 +13,7 @@ _SHOWN_LINES = 12
 _FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP")
 
 
-def after_exit(job: Job, status: int, log: str) -> Outcome:
+def after_exit(job: Job, status: int, log: str, began: bool) -> Outcome:
     """Judges an exit status, which gives a signal as `subprocess` does or as a shell does."""
     try:
         cause = f"was ended by {signal.Signals(-status if status < 0 else status - 128).name}"
@@ -21,7 +21,7 @@ def after_exit(job: Job, status: int, log: str) -> Outcome:
         cause = f"exited with status {status}"
     if cause.endswith(_FROM_OUTSIDE):
         return Outcome(job.run_id, "lost", error=f"its process {cause}")
-    if job.began is None:
+    if not began:
         return never_began(job, cause, log)
     reason = f"in the simulator: its process {cause}"
     return Outcome(job.run_id, "failed", error=reason, log=log, started=job.began)

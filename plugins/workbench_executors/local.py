@@ -7,7 +7,6 @@ import json
 import os
 import queue
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -22,7 +21,9 @@ from pydantic import Field, WrapValidator
 import workbench
 from workbench import Job, Outcome
 from workbench_executors import claim
+from workbench_executors.exits import after_exit
 
+_LOG = "worker.log"
 _EXIT_SECONDS = 5.0
 _ADOPTED_POLL_SECONDS = 0.1
 
@@ -62,16 +63,15 @@ class _Worker:
             self.process.stdin.write(b"\n")
             self.process.stdin.flush()
 
-    def save_printed(self, job: Job) -> str | None:
-        """Moves whatever the worker has printed to a log in the run's folder, and names that."""
+    def save_printed(self, job: Job) -> None:
+        """Moves whatever the worker has printed to a log in the run's folder."""
         if not self._printed.seek(0, os.SEEK_END):
-            return None
+            return
         self._printed.seek(0)
-        with contextlib.suppress(OSError), (job.folder / "worker.log").open("ab") as log:
+        with contextlib.suppress(OSError), (job.folder / _LOG).open("ab") as log:
             shutil.copyfileobj(self._printed, log)
         self._printed.seek(0)
         self._printed.truncate()
-        return "worker.log"
 
     def dismiss(self) -> None:
         """Lets the worker exit once it has finished any job."""
@@ -162,14 +162,16 @@ class LocalExecutor(workbench.Executor):
         if worker not in self._workers:
             return []
         job, worker.job = worker.job, None
-        log = worker.save_printed(job) if job else None
+        if job:
+            worker.save_printed(job)
         if outcome is not None:
             return [outcome]
         self._retire(worker)
         if job is None:
             return []
         job.end_processes()
-        return [job.outcome() or _after_death(job, worker.process.returncode, log)]
+        began = claim.was_claimed(job.folder)
+        return [job.outcome() or after_exit(job, worker.process.returncode, _LOG, began)]
 
     def _retire(self, worker: _Worker) -> None:
         self._workers.remove(worker)
@@ -183,17 +185,6 @@ class LocalExecutor(workbench.Executor):
         return [
             job.outcome() or Outcome(job.run_id, "lost", error="its worker died") for job in ended
         ]
-
-
-def _after_death(job: Job, code: int, log: str | None) -> Outcome:
-    """A worker that was killed from outside loses its job. One that crashed blames the design."""
-    try:
-        cause = f"was ended by {signal.Signals(-code).name}"
-    except ValueError:
-        cause = f"exited with status {code}"
-    if code == 128 + signal.SIGTERM or cause.endswith(("SIGKILL", "SIGTERM", "SIGHUP")):
-        return Outcome(job.run_id, "lost", error=f"its worker {cause}")
-    return Outcome(job.run_id, "failed", error=f"in the simulator: its process {cause}", log=log)
 
 
 def _cores() -> int:

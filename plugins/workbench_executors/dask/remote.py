@@ -126,4 +126,4 @@ def _execute(job: Job, environment: Mapping[str, str]) -> Outcome:
     with contextlib.suppress(OSError):
         if not (job.folder / _LOG).stat().st_size and not status:
             (job.folder / _LOG).unlink()
-    return job.outcome() or (after_exit(job, status, _LOG) if status else lost)
+    return job.outcome() or (after_exit(job, status, _LOG, bool(job.began)) if status else lost)

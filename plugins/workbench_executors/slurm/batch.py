@@ -114,7 +114,7 @@ class Batch:
             status = int(self._status_file.read_text())
         except (OSError, ValueError):
             return None
-        return after_exit(self.job, status, _LOG) if status else None
+        return after_exit(self.job, status, _LOG, bool(self.job.began)) if status else None
 
     def _vanished(self) -> Outcome:
         job = self.job
