@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from workbench.cli.terminal import brief, counted, table
+from workbench.insight.quantities import unit_of
 from workbench.results.folder import shown
 from workbench.results.margins import tightest_margins
 from workbench.results.record import Record
@@ -35,9 +36,11 @@ def design_table(study: Study, run: Record, baseline: Record | None = None) -> s
     compared = baseline is not None and baseline is not run
     before = {**baseline.variables, **baseline.objectives} if baseline and compared else {}
     rows = [["", f"run {run.id}", "baseline", "", ""]] if compared else []
-    for name, value in run.objectives.items():
+    for objective in study.responses.formulas.objectives:
+        name, unit = objective.name, unit_of(study, objective.expression)
+        value = run.objectives[name]
         change = f"{(value - before[name]) / abs(before[name]):+.1%}" if before.get(name) else ""
-        rows.append([name, brief(value), brief(before.get(name, "")), study.unit(name), change])
+        rows.append([name, brief(value), brief(before.get(name, "")), unit, change])
     earlier = {
         label: value for _, label, value in _elements(baseline.variables if baseline else {})
     }
