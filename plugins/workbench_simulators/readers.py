@@ -74,8 +74,10 @@ class Columns(LazyValues):
         index = table.find(name)
         if index is None and name.isdecimal() and 1 <= int(name) <= len(table.names):
             index = int(name) - 1
+        if index is None and not any(table.names):
+            raise ValueError(f"no header names the {len(table.names)} columns. Number them from 1")
         if index is None:
-            raise KeyError(name) if any(table.names) else ValueError(table.describe_absent(name))
+            raise KeyError(name)
         return [table.number(row, index) for row in table.rows]
 
 

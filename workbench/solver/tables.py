@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from workbench.errors import closest
 from workbench.solver.numbers import (
     DecimalMark,
     decimal_marks,
@@ -69,14 +68,6 @@ class Table:
                 if found:
                     return found[0]
         return None
-
-    def describe_absent(self, name: str) -> str:
-        """Words for a name that `find` does not know, which list the columns."""
-        if not any(self.names):
-            count = len(self.names)
-            return f"no header names the {count} columns. Give a column's number, from 1"
-        guess = f" Did you mean '{match}'?" if (match := closest(name, self.names)) else ""
-        return f"there is no column '{name}'.{guess} The columns are: {', '.join(self.names)}"
 
     def number(self, row: Row, column: int) -> float:
         """The value of a cell. Raises `ValueError` with the line and the column."""

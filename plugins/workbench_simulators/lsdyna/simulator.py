@@ -88,7 +88,8 @@ class LsDynaSimulator(Adapter):
         if self.options.end_time is None and cards.end_time(text) is None:
             message = "the deck's end time is unknown, so an early end would pass. Set end_time"
             yield Finding(message, ("deck",), warning=True)
-        if not importlib.util.find_spec("dynars"):
+        binary = self.options.launcher or any(o.file == "binout" for o in self.readings().values())
+        if binary and not importlib.util.find_spec("dynars"):
             yield Finding(MISSING_EXTRA, ("outputs",), warning=True)
 
     def judge(self, step: str, design: Design, run_folder: Path) -> None:

@@ -19,7 +19,8 @@ from workbench_simulators.su2.config import edit_config, items, read_config
 from workbench_simulators.su2.reader import Su2Reader
 from workbench_simulators.su2.verdict import require_convergence
 
-_HISTORY, _GEOMETRY, _DEFORMED = "history.csv", "of_func.csv", "deformed.su2"
+_HISTORY, _GEOMETRY = "history.csv", "of_func.csv"
+_DEFORMED = "deformed_by_step.su2"
 _GROUPS = ["ITER", "RMS_RES", "AERO_COEFF"]
 _COEFFICIENTS = {"cl": "CL", "cd": "CD", "cmz": "CMz"}
 _ERROR = r'^Error in ".*\n-+\n(?P<cause>.*(?:\n[^-\n].*)*)'
@@ -53,7 +54,7 @@ class Su2Simulator(Adapter):
         bumps: str | None = Field(
             None, description="The vector of Hicks-Henne bumps: the lower side, then the upper."
         )
-        deform: bool | None = Field(None, description="Runs SU2_DEF. By default, with bumps.")
+        deform: bool = Field(False, description="Runs SU2_DEF even without bumps.")
         geometry: bool | None = Field(None, description="Runs SU2_GEO. By default, with bumps.")
         residual: float | None = Field(
             None, description="The log10 residual of a good run. By default the .cfg's own."
@@ -63,14 +64,11 @@ class Su2Simulator(Adapter):
         super().__init__(options, context)
         self._deforms = bool(options.bumps or options.deform)
         self._measures = bool(options.bumps if options.geometry is None else options.geometry)
-        if options.bumps:
-            heights = context.example.get(options.bumps)
-            if heights is None:
-                message = (
-                    f"unknown name '{options.bumps}'. {suggest(options.bumps, context.example)}"
-                )
-                raise StudyError(Finding(message, ("bumps",)))
-            if np.ndim(heights) != 1 or len(heights) % 2:
+        if name := options.bumps:
+            if name not in context.example:
+                advice = suggest(name, context.example)
+                raise StudyError(Finding(f"unknown name '{name}'. {advice}", ("bumps",)))
+            if np.ndim(context.example[name]) != 1 or len(context.example[name]) % 2:
                 raise StudyError(Finding("bumps are a vector of even size", ("bumps",)))
 
     def templates(self) -> Mapping[str, Input]:
@@ -119,23 +117,14 @@ class Su2Simulator(Adapter):
         return {**dict.fromkeys(previewed, Output(needs_run=False)), **super().outputs()}
 
     def preview(self, design: Design) -> Outputs:
-        if not self.options.bumps:
-            return {}
-        try:
-            measured = self._thickness.measure(design[self.options.bumps])
-        except (OSError, ValueError) as error:
-            raise RunFailure(f"in the airfoil: {error}") from error
-        return {name: value for name, value in measured.items() if name not in self.options.outputs}
+        measured = self._measure(design)
+        return {name: measured[name] for name in measured if name not in self.options.outputs}
 
     def evaluate(self, design: Design, run_folder: Path) -> Outputs:
-        previewed = self.preview(design)
-        if (
-            self.options.bumps
-            and self._thickness.measure(design[self.options.bumps])["clearance"] <= 0
-        ):
+        if self._measure(design).get("clearance", 1) <= 0:
             advice = "Add the constraint 'clearance >= 0.05', and no run is spent on such a design"
             raise RunFailure(f"in the airfoil: its two sides cross. {advice}")
-        return {**previewed, **super().evaluate(design, run_folder)}
+        return {**self.preview(design), **super().evaluate(design, run_folder)}
 
     def decks(self, design: Design, run_folder: Path) -> Mapping[str, bytes]:
         decks = dict(super().decks(design, run_folder))
@@ -171,28 +160,22 @@ class Su2Simulator(Adapter):
                 raise ValueError("SU2_GEO measured nothing. Is GEO_MARKER a boundary of the mesh?")
 
     def check_decks(self, decks: Mapping[str, bytes]) -> Iterator[Finding]:
-        config = read_config(decks["flow.cfg"].decode("latin-1"))
-        needed = {
-            "MARKER_MONITORING": True,
-            "DV_MARKER": self._deforms,
-            "GEO_MARKER": self._measures,
-        }
-        markers = None
-        if not (self._generated or self._mesh_path.is_file()):
-            if self._mesh_name not in decks and not self.options.before:
-                yield Finding(f"the mesh {self._mesh_path} does not exist", ("mesh",))
-        elif self._generated or self._mesh.endswith(".su2"):
-            markers = mesh.read_markers(self._mesh_lines())
-        for key in filter(needed.get, needed):
+        config, markers = read_config(decks["flow.cfg"].decode("latin-1")), []
+        if self._generated or self._mesh_path.is_file():
+            markers = mesh.read_markers(self._mesh_lines()) if ".su2" in self._mesh_name else []
+        elif self._mesh_name not in decks and not self.options.before:
+            yield Finding(f"the mesh {self._mesh_path} does not exist", ("mesh",))
+        if len(items(self._mesh_name)) > 1:
+            yield Finding(f"SU2 cannot take the name '{self._mesh_name}'. Rename it", ("mesh",))
+        keys = {"MARKER_MONITORING": True, "DV_MARKER": self._deforms, "GEO_MARKER": self._measures}
+        for key in filter(keys.get, keys):
             if not (names := items(config.get(key, ""))):
                 yield Finding(f"{key} is not set, so SU2 would give zeros", ("config",))
             for name in (name for name in names if markers and name not in markers):
-                message = (
-                    f"{key}: the mesh has no boundary '{name}'. {suggest(name, markers or [])}"
-                )
-                yield Finding(message, ("config",))
+                advice = suggest(name, markers)
+                yield Finding(f"{key}: the mesh has no boundary '{name}'. {advice}", ("config",))
         if markers:
-            self.preview(self.context.example)
+            self._measure(self.context.example)
 
     def names_used(self) -> set[str] | None:
         names = super().names_used()
@@ -201,6 +184,12 @@ class Su2Simulator(Adapter):
     def fingerprint(self) -> Mapping[str, str]:
         marks = {"option 'bumps'": self.options.bumps or "", "mesh": self._mesh_name}
         return {**super().fingerprint(), **marks}
+
+    def _measure(self, design: Design) -> dict[str, float]:
+        try:
+            return self._thickness.measure(design[self.options.bumps]) if self.options.bumps else {}
+        except (OSError, ValueError) as error:
+            raise RunFailure(f"in the airfoil: {error}") from error
 
     def _configured(self, config: bytes, design: Design, run_folder: Path) -> str:
         settings = {str(keys[1]).upper(): v for keys, v in self.fill(design, run_folder).items()}
