@@ -26,7 +26,7 @@ from workbench.solver.outputs import OutputOptions
 from workbench.solver.runner import StepRunner
 from workbench.solver.sandbox import plain
 from workbench.solver.staging import Staging
-from workbench.solver.steps import RunFile, Step
+from workbench.solver.steps import Paths, RunFile, Step
 
 _Input = Annotated[Input, BeforeValidator(lambda given: given, json_schema_input_type=str | Input)]
 _EXAMPLE_FOLDER = Path("/runs/000000")
@@ -38,8 +38,8 @@ class DeckSimulator(Simulator):
 
     class Options(component.Options):
         inputs: dict[RunFile, _Input] = Field({}, description="Templates, by the name to write.")
-        copy_: list[str] = Field([], alias="copy", description="Files to copy for each run.")
-        link: list[str] = Field([], description="Large files to link to, which no step changes.")
+        copy_: Paths = Field([], alias="copy", description="Files to copy for each run.")
+        link: Paths = Field([], description="Large files to link to, which no step changes.")
         outputs: dict[str, OutputOptions] = Field({}, description="The values to read, by name.")
 
     @abstractmethod

@@ -53,6 +53,7 @@ def _as_command(value: Any) -> Any:
 Regex = Annotated[str, AfterValidator(_compiles)]
 RunFile = Annotated[str, AfterValidator(_stays_inside)]
 Text = Annotated[str, BeforeValidator(_as_text)]
+Paths = Annotated[list[str], BeforeValidator(_as_list, json_schema_input_type=str | list[str])]
 Command = Annotated[str, BeforeValidator(_as_command, json_schema_input_type=str | list[Any])]
 
 
