@@ -17,8 +17,11 @@ Method = Literal["slsqp", "trust-constr"]
 Order = Callable[[Array], Rows]
 """Sorts responses (n, n_responses), best first."""
 
-MARGIN = 1e-8
-"""How far inside each inequality to aim, as a share of its range over the training runs."""
+MARGINS = (-11, -6)
+"""How far inside the inequalities to aim: powers of ten of their ranges over the training runs.
+
+Each search draws one. The wide ones outlast a model's error, and the narrow ones give precision.
+"""
 RETREATS = np.array([0, 1e-6, 1e-4, 1e-2, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97, 1])
 """Shares of the way back to the start, for a design that would be refused or fail."""
 
@@ -44,8 +47,9 @@ class Subproblem:
         self._columns = np.concatenate([np.arange(problem.n_responses), equalities])
         self._scales = 1 / np.concatenate([ranges, -ranges[equalities]])
         slack = np.tile(problem.eq_tolerance / 2, 2) * np.abs(self._scales[1 + problem.n_ineq :])
+        margin = 10 ** model.surrogate.rng.uniform(*MARGINS) if problem.n_ineq else 0.0
         self._offsets = np.concatenate(
-            [[-values[:, 0].min() / ranges[0]], np.full(problem.n_ineq, MARGIN), -slack]
+            [[-values[:, 0].min() / ranges[0]], np.full(problem.n_ineq, margin), -slack]
         )
         # Known constraints are steps, and of no use to a gradient method, if there are levels.
         self._exact = problem.n_known > 0 and all(axis.levels is None for axis in problem.axes)

@@ -111,16 +111,16 @@ def _walked_in(problem: Problem, x: Array, rng: np.random.Generator) -> Array:
         return np.nan_to_num(np.maximum(problem.known(designs), 0).sum(axis=1), nan=np.inf)
 
     violation = excess(x)
-    steps = np.full(len(x), 0.3)
-    for _ in range(100 + 10 * problem.dimension):
+    for _ in range(50 + 50 * problem.dimension):
         rows = np.flatnonzero(violation > 0)
         if not len(rows):
             break
-        moves = rng.standard_normal((len(rows), problem.dimension)) * steps[rows, None]
-        trials = problem.snap(x[rows] + moves)
+        # Steps of all lengths, along a few axes or many, suit corners and narrow valleys alike.
+        shape = len(rows), problem.dimension
+        lengths = 10 ** rng.uniform(-2, 0, (len(rows), 1))
+        moving = rng.random(shape) < problem.dimension ** -rng.random((len(rows), 1))
+        trials = problem.snap(x[rows] + moving * lengths * rng.standard_normal(shape))
         trial_violation = excess(trials)
         kept = trial_violation <= violation[rows]
         x[rows[kept]], violation[rows[kept]] = trials[kept], trial_violation[kept]
-        # The one-fifth success rule.
-        steps[rows] = np.minimum(steps[rows] * np.where(kept, 1.5, 0.9), 0.5)
     return x

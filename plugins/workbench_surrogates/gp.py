@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
-from scipy.optimize import minimize
+from scipy.optimize import OptimizeResult, minimize
 
 import workbench
 from workbench import Array
@@ -19,7 +19,9 @@ KERNELS = {"squared-exponential": squared_exponential, "matern52": matern52}
 # relative to the kernel's.
 LENGTH = (0.01, 0.7, 30.0)
 CONSTANT = (1e-4, 1.0, 1e2)
-NOISE = (1e-10, 1e-4, 1e1)
+NOISE = (1e-10, 1e-3, 1e1)
+NO_BETTER_THAN_NOISE = -0.2
+"""A cost for each design. White noise has zero."""
 
 
 class GaussianProcess(workbench.Surrogate):
@@ -95,11 +97,19 @@ class GaussianProcess(workbench.Surrogate):
             process = Process(self._kernel, theta, x, y)
             return process.cost() / len(x), process.cost_gradient() / len(x)
 
-        return minimize(
-            cost_and_gradient,
-            min(starts, key=lambda theta: Process(self._kernel, theta, x, y).cost()),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=np.column_stack([lowest, highest]),
-            options={"ftol": 1e-5, "gtol": 1e-3, "maxfun": 60, "maxls": 8},
-        ).x
+        def descend(start: Array) -> OptimizeResult:
+            return minimize(
+                cost_and_gradient,
+                start,
+                jac=True,
+                method="L-BFGS-B",
+                bounds=np.column_stack([lowest, highest]),
+                options={"ftol": 1e-5, "gtol": 1e-3, "maxfun": 60, "maxls": 8},
+            )
+
+        start = min(starts, key=lambda theta: Process(self._kernel, theta, x, y).cost())
+        found = [descend(start)]
+        # Calling everything noise is likelier than a poor start, and is a plateau with no way off.
+        if found[0].fun > NO_BETTER_THAN_NOISE and start is not guess:
+            found.append(descend(guess))
+        return min(found, key=lambda result: result.fun).x

@@ -33,6 +33,6 @@ class DifferentialEvolution(Populated):
         while True:
             best = self.order(population.values)[0]
             moved = mutants(population.x, everyone, options.strategy, options.scale, rng, best)
-            trials = crossed(population.x, moved, options.crossover, rng)
+            trials = self.problem.snap(crossed(population.x, moved, options.crossover, rng))
             offspring = yield from self.evaluate(trials, "trial")
             population.challenge(offspring, self.order)
