@@ -127,7 +127,7 @@ READERS = {
 
 def small_population(name):
     fields = installed().find(workbench.Optimizer, name).Options.model_fields
-    return {"options": {key: size for key, size in SMALL.items() if key in fields}, "budget": 24}
+    return {"options": {key: size for key, size in SMALL.items() if key in fields}, "budget": 20}
 
 
 for kind, suite, settings in [

@@ -74,22 +74,22 @@ class NeedsItsOwnNotes(Sound):
 
 
 @pytest.mark.parametrize(
-    ("optimizer", "test", "arguments", "cause"),
+    ("optimizer", "test", "cause"),
     [
-        (Unclipped, "stays_within_bounds_when_the_optimum_is_in_a_corner", [], "unit cube"),
-        (Greedy, "takes_results_in_any_order", [], "gave 5 designs"),
-        (Unseeded, "proposes_new_designs_and_one_seed_gives_one_search", [], "self.rng"),
-        (Stuck, "proposes_new_designs_and_one_seed_gives_one_search", [], "keeps proposing"),
-        (WaitsForTheOldest, "takes_results_in_any_order", [], "gave up"),
-        (TrustsEveryRun, "goes_on_when_a_region_fails", ["failed"], "NaN"),
-        (NeedsItsOwnNotes, "starts_from_another_optimizers_history_with_failed_runs", [], "step"),
-        (Unclipped, "and_its_options_are_described", [], "docstring"),
+        (Unclipped, "stays_within_bounds_when_the_optimum_is_in_a_corner", "unit cube"),
+        (Greedy, "takes_results_in_any_order", "gave 5 designs"),
+        (Unseeded, "proposes_new_designs_and_one_seed_gives_one_search", "self.rng"),
+        (Stuck, "proposes_new_designs_and_one_seed_gives_one_search", "keeps proposing"),
+        (WaitsForTheOldest, "takes_results_in_any_order", "gave up"),
+        (TrustsEveryRun, "goes_on_when_a_region_fails_or_times_out", "NaN"),
+        (NeedsItsOwnNotes, "starts_from_another_optimizers_history_with_failed_runs", "step"),
+        (Unclipped, "and_its_options_are_described", "docstring"),
     ],
 )
-def test_a_faulty_optimizer_fails_where_a_sound_one_passes(optimizer, test, arguments, cause):
-    getattr(suite(testing.OptimizerSuite, Sound, budget=16), f"test_it_{test}")(*arguments)
+def test_a_faulty_optimizer_fails_where_a_sound_one_passes(optimizer, test, cause):
+    getattr(suite(testing.OptimizerSuite, Sound, budget=16), f"test_it_{test}")()
     with pytest.raises(FAILED, match=cause):
-        getattr(suite(testing.OptimizerSuite, optimizer, budget=16), f"test_it_{test}")(*arguments)
+        getattr(suite(testing.OptimizerSuite, optimizer, budget=16), f"test_it_{test}")()
 
 
 def test_a_wrong_gradient_is_found():

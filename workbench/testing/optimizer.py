@@ -127,11 +127,10 @@ class OptimizerSuite(Suite[Optimizer]):
     def test_it_takes_results_in_any_order(self) -> None:
         self._assert_went_on(self._run(workers=4))
 
-    @pytest.mark.parametrize("status", ["failed", "timeout"])
-    def test_it_goes_on_when_a_region_fails(self, status: Any) -> None:
+    def test_it_goes_on_when_a_region_fails_or_times_out(self) -> None:
         def solver(design: Design) -> Mapping[str, float]:
             if design["b"] > 0.5:
-                raise RunFailure("in the test", status=status)
+                raise RunFailure("in the test", status="failed" if design["a"] < 0.5 else "timeout")
             return _bowl(design)
 
         limits = ["f <= 0.3"] if self._choice.component.supports_constraints else []
