@@ -2,149 +2,168 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, deque
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from workbench import Array, Proposal, Run
+from workbench_optimizers.auto.geometry import is_spanned, sample
+from workbench_optimizers.auto.goals import Goal
 from workbench_optimizers.auto.memory import Memory
 from workbench_optimizers.auto.model import LocalModel
 from workbench_optimizers.auto.opening import first_radius
 from workbench_optimizers.auto.region import Region
-from workbench_optimizers.auto.scouts import leap
-from workbench_optimizers.auto.steps import best_step, is_spanned, sample
-from workbench_optimizers.auto.subproblem import Goal
+from workbench_optimizers.auto.scouts import far_designs, leap, screened
+from workbench_optimizers.auto.steps import best_step
 from workbench_optimizers.space import Rows, random_designs
 
 CANDIDATES = 300
 TILT = 0.01
-"""The weight of the other objectives at an end of the front, which keeps it from being dominated."""
-LEAP = 0.2
-"""The share of steps that may go anywhere, since a front can lie in several pieces."""
+"""The weight of the other objectives at an end of the front, so that it is not dominated."""
+LEAP_SHARE = 0.2
+"""How often to look for a better design anywhere, since a front can lie in several pieces."""
+LEAP_STARTS = 3
+STUCK = 1e-3
+"""The radius at which a search that has found nothing feasible looks elsewhere."""
+RETRIES = 4
+
+
+@dataclass(frozen=True)
+class Target:
+    """A hole in the front, or one of its ends."""
+
+    center: int
+    goal: Goal
+    note: Mapping[str, object]
 
 
 class Front:
-    """Each run on the front has a trust radius of its own, which it passes on to its offspring."""
+    """Each run on the front has a trust radius of its own, which it hands to its offspring."""
 
     def __init__(self, memory: Memory, model: LocalModel, rng: np.random.Generator) -> None:
         self._memory, self._model, self._rng = memory, model, rng
         self._count = memory.problem.n_objectives
         self._rows: Rows = np.zeros(0, dtype=int)
+        """The feasible runs that no other dominates."""
         self._radii: dict[int, float] = {}
         self._misses: Counter[int] = Counter()
-        self._aims: list[list[float]] = []
+        self._aims: deque[list[float]] = deque(maxlen=500)
         self._end_tries = np.zeros(self._count)
 
     def propose(self) -> Proposal | None:
-        memory, rng = self._memory, self._rng
-        widest = 0.5 * memory.problem.dimension**0.5
-        for _ in range(4):
-            center, goal, note = self._target()
-            radius = self._radii.get(center, first_radius(memory.problem))
-            self._count_try(note)
-            if rng.random() < LEAP:
-                starts = random_designs(memory.problem, 3, rng)
-                if found := leap(memory, self._model, center, goal, starts):
-                    return Proposal(
-                        found.x, {**note, "move": "leap", "center": memory.names[center]}
-                    )
-            self._model.fit(center, radius)
-            region = Region(memory, center, radius)
-            region.build_wall()
-            step = best_step(self._model, region, goal, 1.0, float(goal(memory.values[center])))
-            x = step.x
-            doubtful = self._misses[center] % 2 and not is_spanned(self._model, region)
-            if (
-                doubtful
-                or memory.clearance(x[None])[0] < 1e-4 * radius
-                or not memory.is_open(x[None])[0]
-            ):
-                x, note["move"] = sample(self._model, region, step.merit, rng), "sample"
+        """The next design, or None if several targets have given nothing to run."""
+        for _ in range(RETRIES):
+            target = self._target()
+            self._count_try(target.note)
+            move, x = self._pursue(target)
             if x is not None:
-                return Proposal(
-                    x, {**note, "center": memory.names[center], "radius": float(f"{radius:.3g}")}
-                )
+                center = self._memory.names[target.center]
+                return Proposal(x, {"move": move, "center": center, **target.note})
         return None
 
-    def replay(self, run: Run, row: int) -> None:
-        if run.note.get("center") in self._memory.rows:
-            self._count_try(run.note)
-        self.tell(run, row)
-
     def tell(self, run: Run, row: int | None) -> None:
+        """Takes an answer. `row` is its place in the memory, if it is a new run."""
         if row is None:
             return
         memory, note = self._memory, run.note
-        f = memory.values[self._rows, : self._count]
-        joins = run.feasible and not (f <= run.f).all(axis=1).any()
-        if joins:
-            if len(f):
-                self._end_tries[run.f < f.min(axis=0) - 0.01 * np.ptp(f, axis=0)] = 0
-            self._rows = np.append(self._rows[~(run.f <= f).all(axis=1)], row)
-        center = memory.rows.get(str(note.get("center")))
-        if center is None or "attempt" in note:
+        advances = (
+            self._admit(run, row) if len(self._rows) or run.feasible else row in memory.elite[:1]
+        )
+        if not self._is_ours(note):
             return
-        radius = self._radii.get(center, first_radius(memory.problem))
-        if joins or (not len(f) and row == memory.elite[0]):
+        center = memory.rows[note["center"]]
+        if advances:
             length = float(np.linalg.norm(run.x - memory.x[center]))
-            self._radii[row] = self._radii[center] = min(
-                max(radius, 2 * length), memory.problem.dimension**0.5
-            )
+            radius = min(max(self._radius(center), 2 * length), memory.problem.dimension**0.5)
+            self._radii[row] = self._radii[center] = radius
         elif note["move"] != "leap":
             self._misses[center] += 1
-            self._radii[center] = max(0.7 * radius, 1e-6)
+            self._radii[center] = max(0.7 * self._radius(center), 1e-6)
 
-    def _count_try(self, note) -> None:
+    def replay(self, run: Run, row: int) -> None:
+        """Takes a run of the history."""
+        if self._is_ours(run.note):
+            self._count_try(run.note)
+        self.tell(run, row)
+
+    def _is_ours(self, note: Mapping[str, Any]) -> bool:
+        return ("aim" in note or "end" in note) and note.get("center") in self._memory.rows
+
+    def _radius(self, row: int) -> float:
+        return self._radii.get(row, first_radius(self._memory.problem))
+
+    def _count_try(self, note: Mapping[str, Any]) -> None:
         if "aim" in note:
-            self._aims = [*self._aims[-500:], note["aim"]]
-        elif "end" in note:
+            self._aims.append(note["aim"])
+        else:
             self._end_tries[note["end"]] += 1
 
-    def _target(self):
-        """The run to start from, what to minimize, and a note of it."""
+    def _admit(self, run: Run, row: int) -> bool:
+        """Adds a run to the front, if it belongs there."""
+        f = self._memory.values[self._rows, : self._count]
+        if not run.feasible or (f <= run.f).all(axis=1).any():
+            return False
+        if len(f):
+            self._end_tries[run.f < f.min(axis=0) - 0.01 * np.ptp(f, axis=0)] = 0
+        self._rows = np.append(self._rows[~(run.f <= f).all(axis=1)], row)
+        return True
+
+    def _pursue(self, target: Target) -> tuple[str, Array | None]:
+        memory, model, rng = self._memory, self._model, self._rng
+        center, goal, radius = target.center, target.goal, self._radius(target.center)
+        if rng.random() < LEAP_SHARE:
+            starts = random_designs(memory.problem, LEAP_STARTS, rng)
+            if (x := leap(memory, model, center, goal, starts)) is not None:
+                return "leap", x
+        if radius < STUCK and rng.random() < 0.7:
+            return "scout", screened(memory, model, far_designs(memory, rng), rng)
+        region = Region(memory, center, radius)
+        model.fit(center, region.scale)
+        record = float(goal(memory.values[center])) if len(self._rows) else np.inf
+        step = best_step(model, region, goal, caution=1.0, record=record)
+        blind = self._misses[center] % 2 and not is_spanned(model, region)
+        is_new = memory.clearance(step.x[None])[0] > 1e-4 * radius
+        if is_new and not blind and memory.is_open(step.x[None])[0]:
+            return "step", step.x
+        return "sample", sample(model, region, step.merit, rng)
+
+    def _target(self) -> Target:
         memory = self._memory
         rows = self._rows if len(self._rows) else memory.elite[:1]
         f = memory.values[rows, : self._count]
-        spans = np.ptp(f, axis=0)
-        overall = memory.values[memory.good, : self._count].std(axis=0)
+        spans, overall = np.ptp(f, axis=0), memory.values[memory.good, : self._count].std(axis=0)
         spans = np.where(spans > 1e-6 * overall, spans, np.where(overall > 0, overall, 1.0))
         end = int(self._end_tries.argmin())
         if len(rows) > 1:
-            aim, nearest, hole, worth = self._widest_hole(f / spans)
+            target, worth = self._widest_hole(f / spans, spans)
             if worth > 0.5 / (1 + self._end_tries[end]) ** 2:
-                goal = Goal(0.05 / (hole * spans), aim * spans, 0.2 * hole * spans)
-                return (
-                    int(rows[nearest]),
-                    goal,
-                    {"move": "step", "aim": [float(f"{v:.6g}") for v in aim * spans]},
-                )
+                return target
         weights = np.where(np.arange(self._count) == end, 1.0, TILT) / spans
-        return int(rows[(f @ weights).argmin()]), Goal(weights), {"move": "step", "end": end}
+        return Target(int(rows[(f @ weights).argmin()]), Goal(weights), {"end": end})
 
-    def _widest_hole(self, f: Array) -> tuple[Array, int, float, float]:
-        """A point between scaled objectives (n, k), far from them and from earlier aims."""
+    def _widest_hole(self, f: Array, spans: Array) -> tuple[Target, float]:
+        """Aims between scaled objectives (n, k), far from them and from earlier aims."""
         rng = self._rng
-        memory = self._memory
-        first, second = f[rng.integers(len(f), size=(2, CANDIDATES))]
+        first, second = _flattened(f)[rng.integers(len(f), size=(2, CANDIDATES))]
         points = first + rng.random((CANDIDATES, 1)) * (second - first)
-        # Seen along the diagonal, a front has no folds.
-        tree = KDTree(_flattened(f))
-        holes, nearest = tree.query(_flattened(points), k=2)
-        tries = np.zeros(CANDIDATES)
-        if self._aims:
-            spans = memory.values[self._rows[0], : self._count] * 0 + np.ptp(
-                memory.values[self._rows, : self._count], axis=0
-            )
-            aims = np.array(self._aims) / np.where(spans > 0, spans, 1.0)
-            tries = (cdist(_flattened(points), _flattened(aims)) < 0.8 * holes[:, :1]).sum(axis=1)
-        worth = holes[:, 0] / (1 + tries / 2)
+        distances, neighbors = KDTree(_flattened(f)).query(points, k=2)
+        aims = _flattened(np.reshape(list(self._aims), (-1, self._count)) / spans)
+        tries = (cdist(points, aims) < 0.8 * distances[:, :1]).sum(axis=1)
+        worth = distances[:, 0] / (1 + tries / 2)
         best = int(worth.argmax())
-        start = int(nearest[best, rng.integers(2)])
-        aim = _flattened(points[best]) + f[nearest[best]].mean()
-        return aim, start, max(float(holes[best, 0]), 1e-9), float(worth[best])
+        aim = (points[best] + f[neighbors[best]].mean()) * spans
+        hole = max(distances[best, 0], 1e-9) * spans
+        center = int(self._rows[rng.choice(neighbors[best])])
+        return Target(center, Goal(0.05 / hole, aim, 0.2 * hole), {"aim": aim.tolist()}), worth[
+            best
+        ]
 
 
 def _flattened(f: Array) -> Array:
+    """Objectives (n, k) seen along the diagonal, from where a front has no folds."""
     return f - f.mean(axis=-1, keepdims=True)

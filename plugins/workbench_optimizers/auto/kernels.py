@@ -1,4 +1,4 @@
-"""Kernel interpolation: a polyharmonic spline plus a quadratic of least norm, with a linear tail."""
+"""Interpolation by a polyharmonic spline plus a quadratic of least norm, with a linear tail."""
 
 from __future__ import annotations
 
@@ -37,8 +37,7 @@ KERNELS = (
     Kernel(cubic=0.01, quadratic=0.1, separable=0.1, bowl=0.3, noise=1e-4, handicap=1),
     Kernel(cubic=1e-3, separable=1e-3, bowl=1, noise=1e-2, handicap=1),
 )
-ROUGH = 1e-2
-"""With this much noise, a kernel follows only the trend of a response."""
+"""For responses that are plain, very smooth, separable, slightly noisy, and rough."""
 
 
 class Cloud:
@@ -46,8 +45,7 @@ class Cloud:
 
     def __init__(self, offsets: Array, metric: Array | None = None) -> None:
         shaped = offsets if metric is None else offsets @ metric
-        size = max(float(np.sqrt((shaped * shaped).sum(axis=1).max())), 1e-300)
-        size = size if size > 1e-300 else 1.0
+        size = float(np.sqrt((shaped * shaped).sum(axis=1).max())) or 1.0
         self.map = (np.eye(offsets.shape[1]) if metric is None else metric) / size
         """Takes offsets into the ball."""
         self.points = shaped / size
@@ -57,6 +55,7 @@ class Cloud:
         self._cubed = self._squared * np.sqrt(self._squared)
 
     def system(self, kernel: Kernel) -> System:
+        """The conditions for a kernel to interpolate, or with noise to smooth, these runs."""
         n, width = self.points.shape
         matrix = np.zeros((n + width + 1, n + width + 1))
         squares = self.points * self.points
@@ -71,6 +70,16 @@ class Cloud:
         diagonal[:n] += kernel.noise * typical**1.5 + JITTER * self.norms**2 + 1e-40
         diagonal[n + 1 :] = -TAIL_RIDGE
         return System(matrix, n)
+
+    def slopes(self, kernel: Kernel, coefficients: Array) -> Array:
+        """The gradients (n, width) of one fitted response at the runs, by their offsets."""
+        points, weights = self.points, coefficients[: len(self.points)]
+        radial = np.sqrt(self._squared) * (3 * kernel.cubic - 5 * kernel.quintic * self._squared)
+        moments = weights @ points**2
+        diagonal = kernel.separable * moments + kernel.bowl * moments.sum()
+        slopes = (2 * kernel.quadratic * self._dots - radial) @ (weights[:, None] * points)
+        slopes += ((radial @ weights)[:, None] + 2 * diagonal) * points
+        return (slopes + coefficients[len(points) + 1 :]) @ self.map
 
 
 class System:
@@ -87,7 +96,7 @@ class System:
         return dgetrs(self._factors, self._pivots, padded, overwrite_b=True)[0]
 
     def leave_one_out(self, count: int) -> Array:
-        """Maps responses (n, r) to the errors at the first runs, each left out (Rippa, 1999)."""
+        """Maps responses (n, r) to the errors at the first runs, each left out in turn."""
         inverse = self.solve(np.eye(self._n, count))[: self._n].T
         return inverse / inverse.diagonal()[:, None]
 
@@ -144,15 +153,3 @@ class Splines:
         slopes = ((2 * quadratic - radial) @ self._points)[self._own]
         slopes += radial.sum(axis=1)[:, None] * u + 2 * curved + self._linear
         return values, (slopes @ self._maps)[self._own]
-
-
-def slopes_at_runs(cloud: Cloud, kernel: Kernel, coefficients: Array) -> Array:
-    """The gradients (n, width) of one response at the runs, by their offsets."""
-    points, n = cloud.points, len(cloud.points)
-    weights = coefficients[:n]
-    radial = np.sqrt(cloud._squared) * (3 * kernel.cubic - 5 * kernel.quintic * cloud._squared)
-    moments = weights @ points**2
-    diagonal = kernel.separable * moments + kernel.bowl * moments.sum()
-    slopes = (2 * kernel.quadratic * cloud._dots - radial) @ (weights[:, None] * points)
-    slopes += ((radial @ weights)[:, None] + 2 * diagonal) * points + coefficients[n + 1 :]
-    return slopes @ cloud.map

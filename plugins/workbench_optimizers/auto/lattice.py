@@ -1,70 +1,75 @@
-"""Choices of levels for the discrete variables, searched on a model."""
+"""Puts the discrete variables of a relaxed solution on their levels."""
 
 from __future__ import annotations
-
-from collections.abc import Callable
 
 import numpy as np
 
 from workbench import Array
+from workbench_optimizers.auto.goals import Merit
 from workbench_optimizers.auto.memory import SAME
 from workbench_optimizers.auto.model import LocalModel
 from workbench_optimizers.auto.region import Region
-from workbench_optimizers.space import allowed
+from workbench_optimizers.auto.subproblem import Subproblem
 
+ROUNDS = 3
 MOST_PAIRS = 200
-KEPT = 3
-LEAN = 0.0
+SHORTLIST = 30
+REFITTED = 3
+"""For how many choices of levels the continuous variables are optimized again."""
+LEEWAY = 1.5
+"""How many radii from the center rounding may take a design."""
 
 
-def assignments(
-    model: LocalModel, region: Region, merit: Callable[[Array], Array], relaxed: Array
-) -> list[Array]:
-    """A few snapped designs near the solution of the relaxed problem, with different levels."""
+def on_levels(model: LocalModel, region: Region, merit: Merit, relaxed: Array) -> Subproblem:
+    """The best new design near `relaxed`, solved for the continuous variables alone."""
     memory, problem = region.memory, region.memory.problem
-    designs = problem.snap(relaxed)[None]
-    for _ in range(3):
+    designs, values, strays = _ranked(model, region, merit, problem.snap(relaxed))
+    if region.discrete.all():
+        order = np.lexsort((problem.violations(values).any(axis=1), strays))
+        found = memory.first_open(designs[order])
+        starts = [region.x if found is None else found]
+    else:
+        safest = designs[memory.order(values[:SHORTLIST])[0]]
+        distinct = {x.tobytes(): x for x in [designs[0], safest, *designs[: 2 * REFITTED]]}
+        starts = list(distinct.values())[:REFITTED]
+    solved = [Subproblem(model, region, merit.goal, x, ~region.discrete) for x in starts]
+    x = np.array([each.x for each in solved])
+    infeasible = [not each.feasible for each in solved]
+    stale = memory.clearance(x) <= max(SAME, 1e-4 * region.radius)
+    return solved[np.lexsort((merit(model.predict(x)), infeasible, stale))[0]]
+
+
+def _ranked(
+    model: LocalModel, region: Region, merit: Merit, start: Array
+) -> tuple[Array, Array, Array]:
+    """Descends over levels. Gives designs, best first, their responses and how far they stray."""
+    designs, ordered = start[None], region.stepping & region.free
+    for _ in range(ROUNDS):
         current = designs[0]
-        designs = np.vstack([designs[: 10 * KEPT], _neighbors(region, current)])
+        designs = np.vstack([designs[:SHORTLIST], _neighbors(region, current)])
         values = model.predict(designs)
-        outside = np.maximum(_spread(region, designs) - 1.5, 0) + np.maximum(
-            region.beyond_wall(designs), 0
-        )
-        order = np.lexsort((merit(values), outside))
-        designs, values = designs[order], values[order]
+        radii = np.linalg.norm((designs - region.x)[:, ordered] / region.widths[ordered], axis=1)
+        strays = np.maximum(radii - LEEWAY, 0) + np.maximum(region.beyond_wall(designs), 0)
+        order = np.lexsort((merit(values), strays))
+        designs, values, strays = designs[order], values[order], strays[order]
         if (designs[0] == current).all():
             break
-    if region.discrete.all():
-        values[:, problem.n_objectives :] += (
-            LEAN * region.scale * model.error_rates()[problem.n_objectives :]
-        )
-        order = np.lexsort((merit(values), problem.violations(values).any(axis=1), outside[order]))
-        fresh = designs[order][memory.clearance(designs[order]) > SAME][: 20 * KEPT]
-        return [next((x for x in fresh if allowed(problem, x[None])[0]), region.x)]
-    safest = designs[memory.order(values[: 10 * KEPT])[0]]
-    distinct = {x.tobytes(): x for x in [designs[0], safest, *designs[: 2 * KEPT]]}
-    return list(distinct.values())[:KEPT]
-
-
-def _spread(region: Region, x: Array) -> Array:
-    moving = region.discrete & region.ordered & (region.widths > 0)
-    return np.linalg.norm((x - region.x)[:, moving] / region.widths[moving], axis=1)
+    return designs, values, strays
 
 
 def _neighbors(region: Region, x: Array) -> Array:
     """The designs that differ in one variable or in two, each by a level or by its choice."""
     changes = []
-    for index in np.flatnonzero(region.discrete & (region.widths > 0)):
+    for index in np.flatnonzero(region.stepping):
         axis = region.memory.problem.axes[index]
         assert axis.levels is not None
         at = int(axis.nearest(x[index]))
-        levels = axis.levels[max(at - 1, 0) : at + 2] if axis.ordered else axis.levels
-        changes += [(index, level) for level in levels if level != x[index]]
+        near = axis.levels[max(at - 1, 0) : at + 2] if axis.ordered else axis.levels
+        changes += [(index, level) for level in near if level != x[index]]
     indices, levels = (np.array(column) for column in zip(*changes, strict=True))
     first, second = np.nonzero(indices[:, None] < indices)
-    stride = 1 + len(first) // MOST_PAIRS
-    each = np.arange(len(indices))
-    first, second = np.append(each, first[::stride]), np.append(each, second[::stride])
+    singles, stride = np.arange(len(indices)), 1 + len(first) // MOST_PAIRS
+    first, second = np.append(singles, first[::stride]), np.append(singles, second[::stride])
     designs = np.tile(x, (len(first), 1))
     for change in (first, second):
         designs[np.arange(len(first)), indices[change]] = levels[change]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Iterable
+from collections import deque
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -15,6 +15,7 @@ from workbench_optimizers.space import Mask, Rows, allowed
 SAME = 2e-12
 """Designs closer than this are one design."""
 ELITE = 30
+MOST_RUNS = 200
 DETAIL = 0.02
 """A step shorter than this share of the scale being modeled adds nothing but ill-conditioning."""
 
@@ -22,11 +23,11 @@ DETAIL = 0.02
 class Memory(Archive):
     """An archive that also knows which runs are best, and what has been asked for."""
 
-    def __init__(self, problem: Problem, handler: ConstraintHandler, runs: Iterable[Run]) -> None:
+    def __init__(self, problem: Problem, handler: ConstraintHandler) -> None:
         super().__init__(problem)
         self._handler = handler
         self.pending: dict[object, Array] = {}
-        """The designs in flight, by their proposals."""
+        """The designs in flight, by proposal, or by their bytes if another proposed them."""
         self.record = np.inf
         """The least feasible value of the first objective."""
         self.names: list[str] = []
@@ -35,12 +36,16 @@ class Memory(Archive):
         self._reach = np.zeros(0)
         self._elite: Rows = np.zeros(0, dtype=int)
         self._ranked = 0
-        for run in runs:
-            self.add(run)
+        self._barred: deque[Array] = deque(maxlen=100)
+        choices = [len(a.levels) for a in problem.axes if a.levels is not None and not a.ordered]
+        self.plane_size = 1 + problem.dimension + sum(count - 2 for count in choices)
+        """How many runs determine a linear model."""
 
     def add(self, run: Run) -> bool:
-        self.pending.pop(run.proposal or run.x.tobytes(), None)
+        self.pending.pop(run.proposal, None)
+        self.pending.pop(run.x.tobytes(), None)
         if not super().add(run):
+            self._barred.append(run.proposal.x if run.proposal else run.x)
             return False
         row = len(self) - 1
         self.names.append(f"{zlib.crc32(run.x.tobytes() + run.values.tobytes()):08x}")
@@ -82,16 +87,31 @@ class Memory(Archive):
         return cdist(self.embed(x[None]), self.points)[0]
 
     def clearance(self, x: Array) -> Array:
-        """From each of the designs (n, dimension) to the nearest that is run or in flight."""
-        taken = np.vstack([self.points, self.embed(self.in_flight)])
-        return cdist(self.embed(x), taken).min(axis=1, initial=np.inf)
+        """From each of the designs (n, dimension) to the nearest that has been asked for."""
+        points, others = self.embed(x), self.embed(np.vstack([self.in_flight, *self._barred]))
+        nearest = [
+            cdist(points, taken).min(axis=1, initial=np.inf) for taken in (self.points, others)
+        ]
+        return np.minimum(*nearest)
 
     def is_open(self, x: Array) -> Mask:
         """Which snapped designs (n, dimension) are new, and would not be refused."""
         return (self.clearance(x) > SAME) & allowed(self.problem, x)
 
-    def around(self, center: int, radius: float, count: int) -> Rows:
-        """The good runs that best describe a ball around a run, nearest first."""
+    def first_open(self, x: Array) -> Array | None:
+        """The first of some snapped designs (n, dimension) that is open."""
+        for block in np.array_split(x, [1, 4, 20, 100]):
+            if len(block) and (usable := self.is_open(block)).any():
+                return block[usable.argmax()]
+        return None
+
+    def around(self, center: int, radius: float) -> Rows:
+        """The good runs that best describe a ball around a run, nearest first.
+
+        They are half as many again as a quadratic has terms, as far as that stays cheap.
+        """
+        width = self.points.shape[1]
+        count = min(3 * (width + 1) * (width + 2) // 4 + 6, max(MOST_RUNS, 3 * width))
         distances = self.distances(self.x[center])
         telling = self._reach[: len(self)] >= DETAIL * np.maximum(radius, distances / 2)
         telling[center] = True

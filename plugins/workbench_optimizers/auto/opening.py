@@ -6,84 +6,74 @@ import numpy as np
 
 from workbench import Array, Problem, Proposal
 from workbench_optimizers.auto.memory import Memory
-from workbench_optimizers.space import latin_hypercube, random_designs
+from workbench_optimizers.space import latin_hypercube
 
 PROBE = 0.05
 """The step from the baseline along each axis."""
-FIRST = 0.15
-EXTRA = 1.0
 
 
 def starts_small(problem: Problem) -> bool:
-    """Whether there are too many variables, or too few runs, to do better than the baseline blind."""
-    return problem.baseline is not None and (
-        problem.dimension > 12 or problem.budget < 10 * problem.dimension
-    )
+    """Whether there are too many variables, or too few runs, to beat the baseline blindly."""
+    crowded = problem.dimension > 12 or problem.budget < 10 * problem.dimension
+    return crowded and problem.baseline is not None
 
 
 def first_radius(problem: Problem) -> float:
-    return 2 * PROBE if starts_small(problem) else FIRST * problem.dimension**0.5
+    return 2 * PROBE if starts_small(problem) else 0.15 * problem.dimension**0.5
 
 
 class Opening:
-    """A Latin hypercube, or a step from the baseline along each axis."""
+    """A Latin hypercube, or a step from the baseline along each axis: enough to fit a plane."""
 
     def __init__(self, memory: Memory, rng: np.random.Generator) -> None:
         self._memory, self._rng = memory, rng
-        problem = memory.problem
-        dimension = problem.dimension
-        self._needed = max(2, min(dimension + 1, problem.budget // 2))
-        """Good runs."""
-        self._size = self._needed
-        if not starts_small(problem):
-            self._size = max(
-                self._needed, min(int((1 + EXTRA) * dimension + 2), problem.budget // 8)
-            )
+        size = memory.plane_size + (not starts_small(memory.problem))
+        self._size = max(2, min(size, memory.problem.budget // 2))
         self._designs: list[Array] = []
 
     @property
     def is_over(self) -> bool:
+        """Failed runs are made up for, until they are so many that one good run must do."""
         memory = self._memory
         good = len(memory) - memory.n_failed
-        enough = good + len(memory.pending) >= self._needed or len(memory) >= 3 * self._needed
-        return (
-            good >= 2
-            and enough
-            and len(memory) + len(memory.pending) >= self._size
-            or good == 1
-            and len(memory) >= 3 * self._needed
-        )
+        if len(memory) >= 3 * self._size:
+            return good >= 1
+        finished = 2 if not starts_small(memory.problem) else max(2, self._size // 2)
+        return good >= finished and good + len(memory.pending) >= self._size
 
     def propose(self) -> Proposal:
         memory, problem = self._memory, self._memory.problem
-        if starts_small(problem) and (x := self._probe()) is not None:
+        near = starts_small(problem) and memory.n_failed <= 3 + len(memory) // 2
+        if near and (x := self._probe()) is not None:
             return Proposal(x, {"move": "probe"})
         if not self._designs:
             count = max(self._size - len(memory), min(problem.workers, memory.left), 4)
             self._designs = list(latin_hypercube(problem, count, self._rng))
-        return Proposal(self._designs.pop(), {"move": "spread"})
+        x = self._designs.pop()
+        if near and problem.baseline is not None:
+            # Spare workers sample at about the distance of the first steps.
+            drawn = problem.baseline + (x - 0.5) * 8 * PROBE / problem.dimension**0.5
+            found = memory.first_open(problem.snap(np.array([drawn, 2 * problem.baseline - drawn])))
+            x = x if found is None else found
+        return Proposal(x, {"move": "spread"})
 
     def _probe(self) -> Array | None:
-        """A step along an axis that no good run has moved on, in either direction that is open."""
+        """A step along an axis that has had none, or a choice that has not been tried."""
         memory, problem = self._memory, self._memory.problem
         baseline = problem.baseline
         assert baseline is not None
-        if len(memory) >= 4 and memory.n_failed == len(memory):
-            return None
         moved = np.abs(np.vstack([memory.x[memory.good], memory.in_flight]) - baseline) > 1e-9
-        probed = moved[moved.sum(axis=1) == 1].any(axis=0)
+        probed = moved[moved.sum(axis=1) == 1].any(axis=0) & [a.ordered for a in problem.axes]
         for index in self._rng.permutation(np.flatnonzero(~probed)):
-            axis = problem.axes[index]
+            axis, at = problem.axes[index], baseline[index]
             if axis.levels is None:
-                positions = baseline[index] + PROBE * self._rng.permutation([-1, 1])
+                positions = at + PROBE * self._rng.permutation([-1, 1])
             else:
-                away = np.abs(axis.levels - baseline[index])
-                positions = axis.levels[np.argsort(np.abs(away - PROBE))[:4]]
+                positions = axis.levels[np.argsort(np.abs(np.abs(axis.levels - at) - PROBE))]
+                positions = positions[:4] if axis.ordered else positions
+            positions = positions[(np.abs(positions - 0.5) <= 0.5) & (positions != at)]
             x = np.tile(baseline, (len(positions), 1))
             x[:, index] = positions
-            x = x[
-                (positions >= 0) & (positions <= 1) & (np.abs(positions - baseline[index]) > 1e-9)
-            ]
-            if (usable := memory.is_open(x)).any():
-                return x[usable.argmax()]
+            if (found := memory.first_open(x)) is not None:
+                return found
         return None

@@ -10,16 +10,17 @@ from pydantic import Field
 
 import workbench
 from workbench import Array, Choice, ConstraintHandler, Problem, Proposal, Run, Surrogate
+from workbench_optimizers.auto.adaptive import AdaptiveModel
 from workbench_optimizers.auto.front import Front
 from workbench_optimizers.auto.memory import Memory
-from workbench_optimizers.auto.model import AdaptiveModel, LocalModel, PluginModel
+from workbench_optimizers.auto.model import LocalModel, SurrogateModel
 from workbench_optimizers.auto.opening import Opening
 from workbench_optimizers.auto.search import Search
 from workbench_optimizers.space import random_designs
 
 
 class Auto(workbench.Optimizer):
-    """The default: trust-region searches on models that adapt to the study, with global restarts."""
+    """The default: trust regions on models that adapt to the study, with global restarts."""
 
     supports_several_objectives = True
 
@@ -39,10 +40,10 @@ class Auto(workbench.Optimizer):
         handler: ConstraintHandler,
     ) -> None:
         super().__init__(problem, options, history, rng, handler)
-        self._memory = memory = Memory(problem, handler, ())
+        self._memory = memory = Memory(problem, handler)
         model: LocalModel = AdaptiveModel(memory)
         if self.options.surrogate:
-            model = PluginModel(memory, self.options.surrogate.build(rng=rng))
+            model = SurrogateModel(memory, self.options.surrogate.build(rng=rng))
         self._opening = Opening(memory, rng)
         self._search = (Search if problem.n_objectives == 1 else Front)(memory, model, rng)
         for run in history:
@@ -51,7 +52,9 @@ class Auto(workbench.Optimizer):
 
     def ask(self, n: int) -> Sequence[Proposal]:
         """One design at a time, so that each is chosen with all that is known when it starts."""
-        proposal = self._search.propose() if self._opening.is_over else self._opening.propose()
+        # Models overflow far from their runs, and each part discards what is not finite.
+        with np.errstate(all="ignore"):
+            proposal = (self._search if self._opening.is_over else self._opening).propose()
         if proposal is None:
             proposal = Proposal(random_designs(self.problem, 1, self.rng)[0], {"move": "spread"})
         self._memory.pending[proposal] = proposal.x

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -22,17 +23,14 @@ class Logarithm:
         offsets = {}
         for column, index in enumerate(embed.ordered):
             axis = problem.axes[index]
-            zero = axis.zero
-            if zero is not None:
-                least = 0.0 if axis.levels is None else float(axis.levels[0])
-                if zero < least - 1e-12:
-                    offsets[column] = max(least - zero, LEAST_OFFSET) - least
-                elif zero < least + 1e-12:
-                    offsets[column] = ZERO_OFFSET - least
+            least = 0.0 if axis.levels is None else float(axis.levels[0])
+            if axis.zero is not None and (room := least - axis.zero) > -1e-12:
+                offsets[column] = (max(room, LEAST_OFFSET) if room > 1e-12 else ZERO_OFFSET) - least
         self._columns = np.array(list(offsets), dtype=int)
         self._offsets = np.array(list(offsets.values()))
         self._spans = np.log1p(1 / np.maximum(self._offsets, LEAST_OFFSET))
         self.applies = any(offset < 2 for offset in offsets.values())
+        """Whether any variable has a range wide enough for its logarithm to bend."""
 
     def __call__(self, points: Array) -> Array:
         """Maps embedded designs (..., width) to the same shape."""
@@ -41,6 +39,7 @@ class Logarithm:
         return warped
 
     def slope(self, point: Array) -> Array:
+        """The derivative of each coordinate (width,) by itself."""
         slope = np.ones_like(point)
         slope[self._columns] = 1 / (self._shifted(point) * self._spans)
         return slope
@@ -56,6 +55,9 @@ class Stretch:
     anchor: Array
     width: Array
 
+    def __getitem__(self, index: Any) -> Stretch:
+        return Stretch(self.anchor[index], self.width[index])
+
     def __call__(self, y: Array) -> Array:
         return np.arcsinh((y - self.anchor) / self.width)
 
@@ -66,13 +68,14 @@ class Stretch:
         return self.width * np.cosh(np.minimum(np.abs(z), OVERFLOW))
 
 
-def stretches(y: Array, least: Array, most: Array) -> Stretch:
-    """Candidates (count, r) for responses (n, r), given their extremes in the whole study.
+def stretches(y: Array, wider: Array) -> Stretch:
+    """Candidates (count, r) for responses (n, r), given a `wider` sample (more, r) of them.
 
     The first is the identity. The others are logarithms, measured from just beyond either end of
     the data or from where a response's natural zero is likely to be.
     """
     low, high = y.min(axis=0), y.max(axis=0)
+    least, most = wider.min(axis=0), wider.max(axis=0)
     middle = np.sort(y, axis=0)[len(y) // 2]
     spread = np.where(high > low, high - low, 1.0)
     below, above = middle - low + 1e-9 * spread, high - middle + 1e-9 * spread

@@ -1,146 +1,151 @@
-"""The search for one objective: descents, each from the best design that its scouts found."""
+"""The search for one objective: trust regions, each started from the best of some scouts."""
 
 from __future__ import annotations
 
+from collections import deque
 from dataclasses import dataclass, field
+from itertools import count
 
 import numpy as np
 
 from workbench import Proposal, Run
-from workbench_optimizers.auto.descent import OBJECTIVE, Descent
+from workbench_optimizers.auto.goals import OBJECTIVE
 from workbench_optimizers.auto.memory import Memory
 from workbench_optimizers.auto.model import LocalModel
 from workbench_optimizers.auto.opening import first_radius
 from workbench_optimizers.auto.scouts import far_designs, leap, near_designs, screened
+from workbench_optimizers.auto.trust import TrustRegion
 
-LEAPS = 4
-SCOUTS = 3
-KINDS = ("far", "near", "wide")
-RESTART = {"far": 0.1, "near": 0.05, "wide": 0.15}
+RADII = {"far": 0.1, "near": 0.05, "wide": 0.15}
+"""The kinds of restart, with their first radius for one variable."""
+LEAP_STARTS = 4
+RETRIES = 6
 
 
 @dataclass
 class Attempt:
-    """Some scouts, and then a descent."""
+    """One try at the optimum.
+
+    A "far" one scouts the whole space, and a "near" one moves a few variables of the best run.
+    The "first" and the "wide" ones start at the best run itself.
+    """
 
     number: int
     kind: str
+    record: float
+    """The best feasible objective before it began."""
     scouted: list[int] = field(default_factory=list)
-    descent: Descent | None = None
-    flying: int = 0
+    region: TrustRegion | None = None
+    in_flight: int = 0
 
 
 class Search:
-    """Keeps one attempt going in each lane. More workers open more lanes."""
+    """Keeps one attempt going in each lane. Workers that a lane has no use for open another."""
 
     def __init__(self, memory: Memory, model: LocalModel, rng: np.random.Generator) -> None:
         self._memory, self._model, self._rng = memory, model, rng
         self._lanes: dict[int, Attempt] = {}
         self._count = 0
-        self._ends: list[int] = []
-        self._used: set[int] = set()
+        self._optima: deque[int] = deque(maxlen=200)
         self._owners: dict[Proposal, Attempt] = {}
 
     def propose(self) -> Proposal | None:
-        room = max(4, self._memory.problem.dimension + 1)
-        lane = next(
-            i
-            for i in range(len(self._lanes) + 1)
-            if i not in self._lanes or self._lanes[i].flying < room
-        )
-        for _ in range(6):
-            attempt = self._lanes.get(lane) or self._open(lane, self._count, self._next_kind())
+        """The next design, or None if several fresh attempts have found nothing to run."""
+        room = max(4, 2 * self._memory.problem.dimension)
+        lanes = self._lanes
+        lane = next(i for i in count() if i not in lanes or lanes[i].in_flight < room)
+        attempt = lanes.get(lane) or self._open(lane, self._count, self._next_kind(None))
+        for _ in range(RETRIES):
             if found := self._advance(attempt):
-                x, note = found
-                proposal = Proposal(x, {**note, "attempt": [lane, attempt.number, attempt.kind]})
+                label = [lane, attempt.number, attempt.kind]
+                proposal = Proposal(found.x, {**found.note, "attempt": label})
                 self._owners[proposal] = attempt
-                attempt.flying += 1
+                attempt.in_flight += 1
                 return proposal
-            self._open(lane, self._count, self._next_kind())
+            attempt = self._open(lane, self._count, self._next_kind(attempt))
         return None
 
     def tell(self, run: Run, row: int | None) -> None:
-        if run.proposal not in self._owners:
-            return
-        attempt = self._owners.pop(run.proposal)
-        attempt.flying -= 1
-        if row is not None:
+        """Takes an answer. `row` is its place in the memory, if it is a new run."""
+        if run.proposal in self._owners:
+            attempt = self._owners.pop(run.proposal)
+            attempt.in_flight -= 1
             self._learn(attempt, run, row)
 
     def replay(self, run: Run, row: int) -> None:
-        if (
-            "attempt" not in run.note
-            or run.note.get("center", self._memory.names[0]) not in self._memory.rows
-        ):
+        """Takes a run of the history, unless an edit of the study has made its note void."""
+        note, rows = run.note, self._memory.rows
+        if "attempt" not in note or note.get("center", note.get("best")) not in rows:
             return
-        lane, number, kind = run.note["attempt"]
-        if lane not in self._lanes or number > self._lanes[lane].number:
-            self._open(lane, number, kind)
-        attempt = self._lanes[lane]
-        if number != attempt.number:
+        lane, number, kind = note["attempt"]
+        attempt = self._lanes.get(lane)
+        if attempt is None or number > attempt.number:
+            attempt = self._open(lane, number, kind)
+        elif number < attempt.number:
             return
-        if "center" in run.note:
-            if attempt.descent is None:
-                self._start(attempt, self._memory.rows[run.note["center"]])
-            assert attempt.descent
-            attempt.descent.restore(run)
+        if "center" in note:
+            (attempt.region or self._start(attempt, rows[note["center"]])).restore(note)
         self._learn(attempt, run, row)
 
-    def _learn(self, attempt: Attempt, run: Run, row: int) -> None:
-        if "center" not in run.note:
+    def _learn(self, attempt: Attempt, run: Run, row: int | None) -> None:
+        if attempt.region and (row is None or "center" in run.note):
+            attempt.region.judge(run, row)
+        elif row is not None:
             attempt.scouted.append(row)
-        elif attempt.descent:
-            attempt.descent.judge(row, run)
 
-    def _next_kind(self) -> str:
-        return KINDS[(self._count - 1) % len(KINDS)] if self._count else "first"
+    def _next_kind(self, ended: Attempt | None) -> str:
+        """A kind that has just set a record goes again. Otherwise they take turns."""
+        memory, problem = self._memory, self._memory.problem
+        if not self._count:
+            return "first"
+        if ended and ended.kind in RADII and ended.region:
+            gain = ended.record - memory.record
+            if ended.region.center == memory.elite[0] and gain > 1e-4 * abs(memory.record):
+                return ended.kind
+        # Starting afresh pays only if there are runs left to converge again.
+        afresh = problem.dimension <= 12 and memory.left > 4 * problem.dimension
+        if not afresh:
+            turns = ["wide", "near", "near", "far"]
+        elif any(axis.levels is not None for axis in problem.axes):
+            turns = ["near", "far", "wide"]
+        else:
+            turns = ["far", "near", "wide", "far"]
+        return turns[(self._count - 1) % len(turns)]
 
     def _open(self, lane: int, number: int, kind: str) -> Attempt:
-        if lane in self._lanes and (descent := self._lanes[lane].descent):
-            self._ends = [*self._ends[-200:], descent.center]
+        if lane in self._lanes and (region := self._lanes[lane].region):
+            self._optima.append(region.center)
         self._count = max(self._count, number + 1)
-        self._lanes[lane] = Attempt(number, kind)
+        self._lanes[lane] = Attempt(number, kind, self._memory.record)
         return self._lanes[lane]
 
-    def _advance(self, attempt: Attempt):
-        memory = self._memory
-        if attempt.descent is None:
-            if attempt.kind in ("first", "wide"):
-                self._start(attempt, int(memory.elite[0]))
-            elif (
-                len(attempt.scouted) < SCOUTS + memory.problem.dimension // 3
-                and memory.elite[0] not in attempt.scouted
-            ):
-                designs = (far_designs if attempt.kind == "far" else near_designs)(
-                    memory, self._rng
-                )
-                if not attempt.scouted and not attempt.flying and LEAPS:
-                    if step := leap(
-                        memory, self._model, int(memory.elite[0]), OBJECTIVE, designs[-LEAPS:]
-                    ):
-                        return step.x, {"move": "leap"}
-                x = screened(memory, self._model, designs, self._rng)
-                return None if x is None else (x, {"move": "scout"})
-            else:
-                rows = np.array(attempt.scouted)
-                best = int(rows[memory.order(memory.values[rows])[0]])
+    def _advance(self, attempt: Attempt) -> Proposal | None:
+        memory, region = self._memory, attempt.region
+        if region is None:
+            best = int(memory.elite[0])
+            if attempt.kind in ("far", "near") and best not in attempt.scouted:
+                if len(attempt.scouted) < 3 + memory.problem.dimension // 3:
+                    return self._scout(attempt, best)
+                best = attempt.scouted[memory.order(memory.values[attempt.scouted])[0]]
                 if not memory.ok[best]:
                     return None
-                self._start(attempt, best)
-        assert attempt.descent
-        return attempt.descent.propose(self._model, self._ends, self._rng)
+            region = self._start(attempt, best)
+        return region.propose(self._model, self._optima, self._rng)
 
-    def _start(self, attempt: Attempt, center: int) -> None:
-        problem = self._memory.problem
-        radius = (
-            first_radius(problem)
-            if attempt.kind == "first"
-            else RESTART[attempt.kind] * problem.dimension**0.5
+    def _scout(self, attempt: Attempt, best: int) -> Proposal | None:
+        memory, model = self._memory, self._model
+        designs = (far_designs if attempt.kind == "far" else near_designs)(memory, self._rng)
+        move, x = "leap", None
+        if not attempt.scouted and not attempt.in_flight:
+            x = leap(memory, model, best, OBJECTIVE, designs[-LEAP_STARTS:])
+        if x is None:
+            move, x = "scout", screened(memory, model, designs, self._rng)
+        return None if x is None else Proposal(x, {"move": move, "best": memory.names[best]})
+
+    def _start(self, attempt: Attempt, center: int) -> TrustRegion:
+        problem, kind = self._memory.problem, attempt.kind
+        radius = RADII[kind] * problem.dimension**0.5 if kind in RADII else first_radius(problem)
+        attempt.region = TrustRegion(
+            self._memory, center, radius, locked=kind == "near", revisits=kind == "wide"
         )
-        attempt.descent = Descent(
-            self._memory,
-            center,
-            radius,
-            locked=attempt.kind == "near",
-            revisits=attempt.kind == "wide",
-        )
+        return attempt.region
