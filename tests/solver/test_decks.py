@@ -18,6 +18,11 @@ def test_values_are_plain_digits(bench):
     assert bench.render(template) == b"0.3 3 1.5 2.0 1.5,2.0 NO 2.0 1"
 
 
+def test_a_number_finds_its_key_in_a_studys_mapping(bench):
+    bench.design["gauges"] = {"0.50": 7, "3": 8}
+    assert bench.render("{{ gauges[x] }} {{ gauges[n] }}") == b"7 8"
+
+
 def test_a_deck_sees_its_run(bench):
     assert bench.render("{{ run_id }} {{ cores }} {{ study_dir }}").decode() == f"17 2 {bench.path}"
 

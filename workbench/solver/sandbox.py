@@ -14,6 +14,7 @@ from jinja2.sandbox import SandboxedEnvironment
 
 from workbench.errors import suggest
 from workbench.solver.numbers import fit_number
+from workbench.study.expressions import find_key
 from workbench.study.functions import FUNCTIONS
 
 _MOST_REPEATS = 10**7
@@ -100,6 +101,13 @@ class Sandbox(SandboxedEnvironment):
         self.globals.update({name: _on_lists(each) for name, each in FUNCTIONS.items()})
         self.globals.update(pi=math.pi, zip=zip)
         del self.globals["lipsum"]
+
+    def getitem(self, obj: Any, argument: Any) -> Any:
+        # A study's mappings have text for keys, where a choice may be a number.
+        if isinstance(obj, dict) and isinstance(argument, int | float) and argument not in obj:
+            texts = {key: item for key, item in obj.items() if isinstance(key, str)}
+            argument = find_key(texts, argument) or argument
+        return super().getitem(obj, argument)
 
     def call_binop(self, context: Context, operator: str, left: Any, right: Any) -> Any:
         if operator == "**" and isinstance(left, int) and isinstance(right, int):
