@@ -30,6 +30,10 @@ JOB_FILE = ".workbench-job.json"
 OUTCOME_FILE = ".workbench-outcome.json"
 _BEGAN_FILE = ".workbench-began"
 _LINGER_SECONDS = 0.5
+"""A scheduler or a shutdown signals processes one by one. If the solver heard first, what it wrote
+as it died is no result, and our own signal is on its way. So an outcome is held back this long."""
+_LINGER_SHARE = 0.005
+"""Where runs can be very quick, it is held back for no more than this share of a run's time."""
 
 _simulators: list[tuple[Recipe, Simulator]] = []
 """Those that this process has built and is not using at the moment."""
@@ -71,6 +75,8 @@ class Job:
     recipe: Recipe | None
     entry: Mapping[str, Any] = field(default_factory=dict)
     """The run's line in the journal, from which a damaged journal is mended."""
+    fingerprint: Mapping[str, str] = field(default_factory=dict)
+    """The model that it is run on, for the same purpose."""
 
     @property
     def command(self) -> list[str]:
@@ -88,6 +94,7 @@ class Job:
     def execute(self) -> Outcome:
         """Runs the design in this process, and leaves the outcome in the run's folder too."""
         outcome = self._evaluate()
+        time.sleep(min(_LINGER_SECONDS, _LINGER_SHARE * (outcome.seconds or 0.0)))
         # On a full disk the executor can still pass the outcome on.
         with contextlib.suppress(OSError):
             self.store(outcome)
@@ -104,8 +111,6 @@ class Job:
         except FileExistsError:
             return
         outcome = self._evaluate()
-        # A scheduler signals a job's processes one by one. If the solver heard first, what it
-        # wrote as it died is no result, and our own signal is on its way.
         time.sleep(_LINGER_SECONDS)
         self.store(outcome)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import contextlib
+import itertools
 import json
 import queue
 import subprocess
@@ -84,15 +85,17 @@ class PythonSimulator(workbench.Simulator):
     def __init__(self, options: Options, context: SimulatorContext) -> None:
         super().__init__(options, context)
         source, _, name = options.function.rpartition(":")
-        local = source if source.endswith(".py") else source.replace(".", "/") + ".py"
-        self._file = context.study_dir / local
+        self._file = context.study_dir / source
         self._is_file = source.endswith(".py")
         self._arguments = [
             str(self._file) if self._is_file else source,
             name,
             str(context.study_dir),
         ]
-        self._sources = _with_local_imports(self._file, context.study_dir)
+        self._sources = _with_local_imports(
+            [self._file] if self._is_file else _module_files(source, context.study_dir),
+            context.study_dir,
+        )
         self._host: _Host | None = None
 
     def check(self) -> Sequence[Finding]:
@@ -104,7 +107,8 @@ class PythonSimulator(workbench.Simulator):
         return [Finding(message, ("function",), warning=self.context.remote)] if error else []
 
     def evaluate(self, design: Design, run_folder: Path) -> Outputs:
-        if self._host is None or self._host.process.poll() is not None:
+        new = self._host is None or self._host.process.poll() is not None
+        if self._host is None or new:
             self._host = _Host(self._arguments)
         request = {
             "design": design,
@@ -114,7 +118,10 @@ class PythonSimulator(workbench.Simulator):
         }
         place, timeout = f"in {self.options.function}", self.options.timeout
         try:
-            reply = self._host.call(request, timeout)
+            # Importing is no part of the first call's time.
+            reply = self._host.call({}, None) if new else {}
+            if self._host.process.poll() is None:
+                reply = self._host.call(request, timeout)
         except BaseException as error:
             self._end_host(run_folder)
             if isinstance(error, queue.Empty):
@@ -140,20 +147,25 @@ class PythonSimulator(workbench.Simulator):
         host.close()
 
 
-def _with_local_imports(file: Path, study_dir: Path) -> list[Path]:
-    """A module, and those of the user's own that it imports, directly or not."""
-    found = [file] if file.is_file() else []
+def _module_files(name: str, root: Path) -> list[Path]:
+    """The files under `root` that importing a dotted name runs."""
+    parts = [part for part in name.split(".") if part]
+    places = [root.joinpath(*parts[:end]) for end in range(1, len(parts) + 1)]
+    files = [file for place in places for file in (place / "__init__.py", place.with_suffix(".py"))]
+    return [file for file in files if file.is_file()]
+
+
+def _with_local_imports(files: Sequence[Path], study_dir: Path) -> list[Path]:
+    """Modules, and those of the user's own that they import, directly or not."""
+    found = [file for file in files if file.is_file()]
     for module in found:
         try:
-            tree = ast.parse(module.read_bytes())
+            nodes = list(ast.walk(ast.parse(module.read_bytes())))
         except (OSError, SyntaxError, ValueError):
             continue
-        names = [a.name for n in ast.walk(tree) if isinstance(n, ast.Import) for a in n.names]
-        for node in (n for n in ast.walk(tree) if isinstance(n, ast.ImportFrom)):
-            names += [node.module or "", *(f"{node.module or ''}.{a.name}" for a in node.names)]
-        for name in filter(None, (name.strip(".").replace(".", "/") for name in names)):
-            for root in (module.parent, file.parent, study_dir):
-                for path in (root / f"{name}.py", root / name / "__init__.py"):
-                    if path not in found and path.is_file():
-                        found.append(path)
+        names = [alias.name for n in nodes if isinstance(n, ast.Import) for alias in n.names]
+        for node in (n for n in nodes if isinstance(n, ast.ImportFrom)):
+            names += [f"{node.module or ''}.{alias.name}" for alias in node.names]
+        for name, root in itertools.product(names, [module.parent, found[0].parent, study_dir]):
+            found += [file for file in _module_files(name, root) if file not in found]
     return found

@@ -26,6 +26,13 @@ def test_a_trial_on_an_earlier_model_is_not_taken_over(project):
     assert project.runs()[0].outputs["f"] == 0.75
 
 
+def test_fresh_does_not_take_a_trial_over(project):
+    project.study(variables={"x": {"bounds": [0, 1], "baseline": 0.3}, "y": [0, 1]}, budget=1)
+    project.cli("check", "--run")
+    project.cli("run", "--fresh")
+    assert project.calls() == [(0.3, 0.5)] * 2
+
+
 def test_check_run_exits_1_with_the_reason_and_the_end_of_the_log(project):
     project.study("echo mesh is inverted; exit 3")
     finished = project.cli("check", "--run")

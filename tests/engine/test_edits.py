@@ -53,6 +53,12 @@ def test_an_edited_model_is_refused_with_what_changed(ran, settings, file, named
     assert len(ran.calls()) == 6
 
 
+def test_status_warns_of_an_edited_model_and_a_deleted_journal_does_not_hide_it(ran):
+    assert "different model: constant 'load'" in ran.cli("status", constants__load=6).err
+    (ran.results / "journal.jsonl").unlink()
+    assert "constant 'load' changed" in ran.cli("run", constants__load=6).err
+
+
 def test_keep_runs_accepts_an_edit_once_and_for_all(ran):
     assert ran.cli("run", "--keep-runs", constants__load=6, budget=7).code == 0
     assert ran.cli("run", constants__load=6, budget=8).code == 0
@@ -87,8 +93,9 @@ def test_an_added_or_edited_output_is_read_from_the_kept_folders(ran):
 
 
 def test_runs_that_failed_on_a_wrong_output_are_mended_without_solving(project):
-    project.study()
+    project.study(keep="best")
     assert project.cli("run", simulator__outputs__f__key="mass").code == 1
+    assert "still no run is good" in project.cli("run", simulator__outputs__f__key="m").err
     assert project.cli("run").code == 0
     assert (project.status()["failed"], len(project.calls())) == (0, 6)
 

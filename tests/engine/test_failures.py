@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 
@@ -44,10 +46,35 @@ def test_when_every_run_fails_it_stops_and_after_the_fix_those_designs_run_again
     assert (project.status()["runs"], project.status()["failed"]) == (14, 0)
 
 
-def test_a_few_failures_before_a_pause_are_not_run_again(project):
-    project.study("[ $id -le 3 ] && exit 1", budget=3)
+def test_a_small_space_that_failed_throughout_runs_again_once_its_server_is_up(project):
+    variables = {"x": {"choices": [0, 1]}, "y": {"choices": [0, 1]}}
+    project.study('[ -e "$home/up" ] || exit 1', variables=variables, budget=20)
+    assert project.cli("run").code == 1
+    project.write("up", "")
+    assert project.cli("run").code == 0
+    assert (project.status()["runs"], project.status()["failed"]) == (4, 0)
+
+
+def test_a_raised_limit_on_failures_goes_on_to_new_designs(project):
+    project.study("[ $id -le 4 ] && exit 1", give_up={"at_start": 3})
+    assert project.cli("run").code == 1
+    assert project.cli("run", give_up__at_start=5).code == 0
+    assert len(project.calls()) == len(set(project.calls())) == 6
+
+
+def test_retry_leaves_failed_runs_that_a_new_constraint_rules_out(project):
+    project.study("[ $id = 2 ] && exit 1")
     project.cli("run")
-    assert project.cli("run", budget=6).code == 0
+    constraint = f"[x <= {project.calls()[1][0] - 1e-6}]"
+    project.cli("retry", constraints=constraint)
+    assert project.cli("retry", 2, constraints=constraint).code == 2
+    assert (project.status()["spent"], len(project.calls())) == (6, 6)
+
+
+def test_a_few_failures_before_a_pause_are_not_run_again(project):
+    project.study(f"[ $id = 3 ] && kill -INT {os.getpid()}; [ $id -le 3 ] && exit 1")
+    assert project.cli("run").code == 130
+    assert project.cli("run").code == 0
     assert len(project.calls()) == len(set(project.calls())) == 6
 
 

@@ -57,6 +57,11 @@ def test_a_function_that_always_raises_is_given_up_with_its_error():
     assert "IndexError" in result.message
 
 
+def test_with_out_a_mended_function_gets_its_designs_again(tmp_path):
+    assert not workbench.minimize(lambda x: 1 / 0, [(0, 1)], 3, out=tmp_path).success
+    assert workbench.minimize(lambda x: x[0], [(0, 1)], 3, out=tmp_path).success
+
+
 def test_with_out_a_second_call_resumes(tmp_path):
     seen = []
     for budget in (5, 8):

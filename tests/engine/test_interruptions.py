@@ -81,7 +81,11 @@ def test_solves_that_finish_after_a_kill_are_collected(project):
     process.communicate()
     project.write("gate", "")
     project.wait_until(lambda: not project.processes())
-    assert project.cli("run").code == 0
+    assert project.cli("run", keep="none").code == 0
+    assert [path.parent.name[-1] for path in sorted(project.results.glob("runs/*/out"))] == [
+        "1",
+        "2",
+    ]
     assert_exact(project, budget=8, calls=8)
 
 

@@ -53,6 +53,7 @@ def test_scalars_follow_yaml_1_2(text, value):
         ("a: [0,5, 1,5]", 1, "decimal commas"),
         ("a: [0,5; 1,5]", 1, "decimal commas"),
         ("a: {step: 0,1}", 1, "decimal comma"),
+        ("a: {expr: max(m, x) <= 1}", 1, "whole expression in quotes"),
         ("a: 1\nb: 2,5", 2, "has a comma"),
         ('a: "MASS\\s*="', 1, "single quotes"),
         ("a: 1\n b: 2", 2, "Check the indentation"),

@@ -12,7 +12,7 @@ SCOPE = {
     "v": [1.0, -4.0, 2.0],
     "t": [0.0, 1.0, 3.0],
     "metal": "alu",
-    "rho": {"steel": 7.8, "alu": 2.7},
+    "rho": {"steel": 7.8, "alu": 2.7, "0.50": 1.0},
 }
 
 
@@ -39,6 +39,7 @@ def value_of(text, scope=SCOPE):
         ("integral(v, t)", -3.5),
         ("at(v, t, 2)", -1.0),
         ("rho[metal]", 2.7),
+        ("rho[a / 6]", 1.0),
         ("1 if metal == 'a^b' or 1 < a <= 3 else 2", 1),
         ("sum(v > 0)", 2),
         ("where(v > 0, v, 0)", [1.0, 0.0, 2.0]),

@@ -19,6 +19,7 @@ def status(
 ) -> None:
     """Show the counts and the best design so far, also while the study runs."""
     from workbench.cli.summary import summarize
+    from workbench.results.edits import warn_of_edited_model
     from workbench.results.folder import ResultsFolder, shown
     from workbench.results.ledger import Ledger
     from workbench.results.results import results_of
@@ -27,6 +28,7 @@ def status(
     location = ResultsFolder(loaded, out)
     ledger = Ledger(location.journal)
     results = results_of(loaded, ledger, location)
+    warn_of_edited_model(loaded, ledger)
     if as_json:
         print(json.dumps(results.to_json() | {"pending": len(ledger.pending)}, indent=2))
         return

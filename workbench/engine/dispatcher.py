@@ -25,6 +25,12 @@ _POLL_SECONDS = 0.2
 _MOST_LOSSES = 5
 
 
+def new_job(study: Study, entry: Entry, folder: Path) -> Job:
+    design = study.responses.design(variables_now(study, entry))
+    token = secrets.token_hex(8)
+    return Job(entry.id, token, folder, design, study.recipe, entry.to_json(), study.fingerprint)
+
+
 class Dispatcher:
     """Starts jobs, and starts them again when they are lost or have a retry left."""
 
@@ -35,6 +41,8 @@ class Dispatcher:
         self.executor = executor
         self.rereader = Rereader(study, ledger, location)
         self.flying: set[int] = set()
+        self.collected: set[int] = set()
+        """The runs that finished while no loop was there to hear of it."""
         self._due: dict[int, float] = {}
         self._losses: Counter[int] = Counter()
         self.error: WorkbenchError | None = None
@@ -48,11 +56,8 @@ class Dispatcher:
     def start(self, entry: Entry) -> None:
         entry = replace(entry, attempt=entry.attempt + 1, reading=self.rereader.reading)
         self._ledger.put(entry)
-        design = self._study.responses.design(variables_now(self._study, entry))
         folder = self._location.run(entry.id) if self._location else Path()
-        job = Job(
-            entry.id, secrets.token_hex(8), folder, design, self._study.recipe, entry.to_json()
-        )
+        job = new_job(self._study, entry, folder)
         if self._location and job.recipe:
             try:
                 self._location.prepare(job)

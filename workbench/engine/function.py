@@ -164,6 +164,8 @@ def _search(study: Study, executor: InlineExecutor, out: Out) -> tuple[Results, 
         session = stack.enter_context(open_session(study, out, executor=executor)) if out else None
         ledger = session.ledger if session else Ledger()
         try:
+            if session:
+                session.resume()
             results = session.run() if session else run_in_memory(study, executor, ledger)
         except GaveUp:
             results = Results(study, ledger.entries.values())

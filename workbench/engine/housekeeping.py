@@ -30,6 +30,9 @@ class Housekeeper:
             return
         leaders = self._leaders()
         for record in {*finished, *(self._spared - leaders)}:
+            if record.entry.solved and self._results.failed == len(self._results):
+                # Until a run is good, the fault may lie in an output, and the files can mend it.
+                continue
             kept = {"all": True, "failed": record.status != "ok", "best": record in leaders}
             patterns = self._keep.delete if kept.get(self._keep.runs) else ["*"]
             if record.folder and patterns:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections import deque
 
@@ -9,10 +10,13 @@ from workbench.engine.dispatcher import Dispatcher
 from workbench.engine.housekeeping import Housekeeper
 from workbench.engine.interrupts import Interrupts
 from workbench.engine.proposer import Proposer
-from workbench.engine.stopping import StoppingRules
+from workbench.engine.stopping import GaveUp, StoppingRules
 from workbench.errors import WorkbenchError
 from workbench.results.ledger import Entry, Ledger
+from workbench.results.record import Record
 from workbench.results.results import Results, Stop
+
+log = logging.getLogger("workbench")
 
 
 class Loop:
@@ -42,6 +46,13 @@ class Loop:
         interrupts = interrupts or Interrupts()
         results, dispatcher = self._results, self._dispatcher
         self._study.registry.notify("workbench_study_started", results=results)
+        if self._handed_out and not self._only_pending:
+            log.warning(
+                "designs that `ask` handed out hold %d runs of the budget", self._handed_out
+            )
+        for record in results.runs if dispatcher.collected else ():
+            if record.id in dispatcher.collected:
+                self._announce(record)
         while True:
             if not self._reason(interrupts):
                 self._fill(interrupts)
@@ -58,6 +69,8 @@ class Loop:
         results.stop = stop or self._proposer.dry or ("done" if self._only_pending else "budget")
         self._study.registry.notify("workbench_study_finished", results=results)
         if error := self._error or dispatcher.error or self._rules.error(results.stop):
+            if isinstance(error, GaveUp) and results.failed == len(results):
+                self._ledger.give_up(self._study.settings.give_up.at_start)
             raise error
         return results
 
@@ -88,10 +101,13 @@ class Loop:
         except WorkbenchError as error:
             self._error = error
 
+    def _announce(self, record: Record) -> None:
+        self._housekeeper.note(record)
+        self._study.registry.notify("workbench_run_finished", run=record, results=self._results)
+
     def _finish(self, entries: list[Entry]) -> None:
         for record in map(self._results.add, entries):
-            self._housekeeper.note(record)
-            self._study.registry.notify("workbench_run_finished", run=record, results=self._results)
+            self._announce(record)
             try:
                 self._rules.count(record)
                 if self._error is None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from workbench.engine.checks import require_simulator
-from workbench.engine.recovery import reopened
+from workbench.engine.recovery import is_allowed, reopened
 from workbench.engine.session import Out, open_ledger, open_session
 from workbench.errors import StudyError
 from workbench.results.folder import ResultsFolder
@@ -24,11 +24,13 @@ def retry_runs(study: Study, out: Out, ids: Sequence[int], keep_runs: bool) -> R
         for record in (records[entry.id] for entry in entries):
             if record.status == "ok":
                 raise StudyError(f"run {record.id} is good. To run it again, exclude it first.")
-            if record.x is None:
-                raise StudyError(f"run {record.id} is outside the present bounds.")
+            if not is_allowed(study, record.entry):
+                raise StudyError(f"the present bounds or constraints rule run {record.id} out.")
         if not ids:
-            failed = (r.entry for r in records.values() if r.entry.attempt and r.x is not None)
-            entries = [e for e in failed if e.status != "ok" and e.excluded is None]
+            failed = (
+                r.entry for r in records.values() if r.entry.attempt and r.entry.status != "ok"
+            )
+            entries = [e for e in failed if e.excluded is None and is_allowed(study, e)]
         session.ledger.put(*map(reopened, entries))
         return session.run_interruptibly(new_runs=0)
 

@@ -9,10 +9,10 @@ from workbench.engine.dispatcher import Dispatcher
 from workbench.engine.numeric import screen
 from workbench.errors import StudyError
 from workbench.job import Job
-from workbench.recipe import differences
+from workbench.results.edits import model_edits
 from workbench.results.folder import ResultsFolder, shown
 from workbench.results.ledger import Entry, Ledger
-from workbench.results.record import variables_now
+from workbench.results.record import judge, variables_now
 from workbench.results.rereading import Rereader
 from workbench.study.study import Study
 
@@ -24,6 +24,7 @@ def mend_journal(ledger: Ledger, location: ResultsFolder) -> None:
     for run_id in location.run_ids():
         if run_id not in ledger.entries and (job := Job.load(location.run(run_id))):
             ledger.put(Entry(**job.entry))
+            ledger.describe(job.fingerprint, "", {})
 
 
 def unfinished_jobs(location: ResultsFolder) -> list[Job]:
@@ -42,18 +43,20 @@ def collect_or_adopt(ledger: Ledger, location: ResultsFolder, dispatcher: Dispat
             ledger.put(started)
         if job.outcome() is None and dispatcher.executor.adopt(job):
             dispatcher.flying.add(entry.id)
-        elif outcome := job.outcome():
-            dispatcher.settle(started, outcome)
+        elif (outcome := job.outcome()) and dispatcher.settle(started, outcome).finished:
+            dispatcher.collected.add(entry.id)
 
 
 def reconcile_model(study: Study, ledger: Ledger, location: ResultsFolder, flying: bool) -> None:
     """Raises `StudyError` if good runs were made on another model than the study now has."""
-    earlier = study.fingerprint if ledger.fingerprint is None else ledger.fingerprint
-    edits = differences(earlier, study.fingerprint)
+    edits = model_edits(study, ledger)
     if not edits:
         return
     decks_are_out = any(entry.source == "ask" and entry.attempt for entry in ledger.pending)
-    good = any(entry.status == "ok" and entry.paid for entry in ledger.entries.values())
+    good = [entry for entry in ledger.entries.values() if entry.status == "ok" and entry.paid]
+    if ledger.gave_up:
+        # A function that gives none of the needed outputs has not failed, but is of no use either.
+        good = [entry for entry in good if judge(study, entry, None).verdict]
     if good or flying or decks_are_out:
         raise StudyError(
             f"the runs in {shown(location.path)} were made on a different model:",
@@ -61,11 +64,14 @@ def reconcile_model(study: Study, ledger: Ledger, location: ResultsFolder, flyin
             "Run with --fresh to move them aside and start again, "
             "or with --keep-runs if the edit leaves their results valid.",
         )
-    reopen_false_start(ledger, at_least=1)
+    _reopen(ledger, _tried(ledger))
 
 
-def reread_outputs(study: Study, ledger: Ledger, rereader: Rereader, keep_runs: bool) -> None:
-    """Records edited outputs anew. Raises `StudyError` if that would cost the study good runs."""
+def reread_outputs(study: Study, ledger: Ledger, rereader: Rereader, keep_runs: bool) -> bool:
+    """Records edited outputs anew, and says if there were any.
+
+    Raises `StudyError` if that would cost the study good runs.
+    """
     stale = [entry for entry in ledger.entries.values() if rereader.is_stale(entry)]
     mended, unreadable = [], []
     for entry in stale:
@@ -86,6 +92,7 @@ def reread_outputs(study: Study, ledger: Ledger, rereader: Rereader, keep_runs: 
     if mended:
         log.info("read the outputs of %d runs again from their folders", len(mended))
         ledger.put(*mended)
+    return bool(mended)
 
 
 def reopened(entry: Entry) -> Entry:
@@ -96,22 +103,45 @@ def reopened(entry: Entry) -> Entry:
     )
 
 
-def reopen_false_start(ledger: Ledger, at_least: int) -> None:
-    """If this many runs failed and none was good, the set-up was at fault: they run again."""
-    tried = [entry for entry in ledger.entries.values() if entry.finished and entry.attempt]
-    if len(tried) >= at_least and all(entry.status != "ok" for entry in tried):
-        log.info("all %d earlier runs failed, so their designs are run again", len(tried))
-        ledger.put(*map(reopened, tried))
+def reopen_false_start(study: Study, ledger: Ledger, reread: bool) -> Entry | None:
+    """After a study gave up with no good run, the set-up was at fault: its designs run again.
+
+    If it is the outputs that were edited, and the runs still cannot be read, solving again would
+    not help. Then nothing is reopened, and the last such run is returned.
+    """
+    tried = _tried(ledger)
+    if not (ledger.gave_up and tried and all(entry.status != "ok" for entry in tried)):
+        return None
+    if reread:
+        return next((entry for entry in reversed(tried) if entry.solved), None)
+    # A raised limit says that the failures were the designs' own.
+    if study.settings.give_up.at_start <= ledger.gave_up:
+        _reopen(ledger, tried)
+    return None
 
 
 def drop_ruled_out(study: Study, ledger: Ledger, flying: set[int]) -> None:
     """Drops the pending runs that edited bounds or constraints no longer allow."""
     for entry in ledger.pending:
-        values = variables_now(study, entry)
-        try:
-            study.space.encode(values)
-            allowed = screen(study, values) is None
-        except ValueError:
-            allowed = False
-        if not allowed and entry.id not in flying and entry.source != "ask":
+        if entry.id not in flying and entry.source != "ask" and not is_allowed(study, entry):
             ledger.put(replace(entry, status="dropped"))
+
+
+def is_allowed(study: Study, entry: Entry) -> bool:
+    """Whether the study, as it now is, would run this design."""
+    values = variables_now(study, entry)
+    try:
+        study.space.encode(values)
+    except ValueError:
+        return False
+    return screen(study, values) is None
+
+
+def _tried(ledger: Ledger) -> list[Entry]:
+    return [entry for entry in ledger.entries.values() if entry.finished and entry.attempt]
+
+
+def _reopen(ledger: Ledger, entries: list[Entry]) -> None:
+    if entries:
+        log.info("all %d earlier runs failed, so their designs are run again", len(entries))
+        ledger.put(*map(reopened, entries))

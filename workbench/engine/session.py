@@ -15,11 +15,12 @@ from workbench.engine.checks import require_simulator
 from workbench.engine.dispatcher import Dispatcher
 from workbench.engine.interrupts import Interrupts
 from workbench.engine.loop import Loop
-from workbench.engine.stopping import check_output_names
+from workbench.engine.stopping import GaveUp, check_output_names
 from workbench.engine.trial import adopt_trial
 from workbench.results.folder import ResultsFolder, shown
 from workbench.results.journal import Journal
 from workbench.results.ledger import Ledger
+from workbench.results.record import judge
 from workbench.results.results import Results, results_of
 from workbench.study.study import Study
 
@@ -36,9 +37,20 @@ class Session:
     location: ResultsFolder
     ledger: Ledger
     dispatcher: Dispatcher
+    reread: bool
+    """Whether opening it read edited outputs again."""
 
     def results(self) -> Results:
         return results_of(self.study, self.ledger, self.location)
+
+    def resume(self) -> None:
+        """Makes the designs of a false start pending. Raises `GaveUp` if that would not help."""
+        if unreadable := recovery.reopen_false_start(self.study, self.ledger, self.reread):
+            failure = judge(self.study, unreadable, self.location).describe_failure(with_log=True)
+            raise GaveUp(
+                f"the outputs were read again, and still no run is good\n{failure}\n"
+                "Mend the output and run the study again. Run it unchanged to solve anew."
+            )
 
     def run(self, new_runs: float = math.inf, interrupts: Interrupts | None = None) -> Results:
         """Runs the pending designs, and up to `new_runs` more."""
@@ -85,10 +97,10 @@ def open_session(
             if not keep_runs:
                 recovery.reconcile_model(study, ledger, location, bool(dispatcher.flying))
             rereader = dispatcher.rereader
-            recovery.reread_outputs(study, ledger, rereader, keep_runs)
+            reread = recovery.reread_outputs(study, ledger, rereader, keep_runs)
             ledger.describe(study.fingerprint, rereader.reading, rereader.definitions)
             location.save_snapshot(study)
-            yield Session(study, location, ledger, dispatcher)
+            yield Session(study, location, ledger, dispatcher, reread)
 
 
 def run(study: Study, out: Out = None, *, fresh: bool = False, keep_runs: bool = False) -> Results:
@@ -108,8 +120,7 @@ def run_study(study: Study, out: Out, fresh: bool, keep_runs: bool) -> Results:
     """As `run`, but an interrupted study returns its results."""
     require_simulator(study)
     with open_session(study, out, fresh=fresh, keep_runs=keep_runs) as session:
-        given_up_at = min(study.settings.give_up.at_start, study.settings.budget)
-        recovery.reopen_false_start(session.ledger, given_up_at)
+        session.resume()
         adopt_trial(study, session.ledger, session.location)
         return session.run_interruptibly()
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import logging
-import secrets
 import shutil
 from dataclasses import replace
 
 import numpy as np
 
+from workbench.engine.dispatcher import new_job
 from workbench.engine.interrupts import Interrupts
 from workbench.engine.numeric import build_problem, screen
 from workbench.engine.untried import find_untried
@@ -28,8 +28,7 @@ def try_one_design(study: Study, location: ResultsFolder) -> Entry:
     """Runs the typical design in the folder `check`, outside the journal and the budget."""
     reading = Rereader(study, Ledger(), None).reading
     entry = Entry(0, _allowed_design(study), source="baseline", attempt=1, reading=reading)
-    design = study.responses.design(entry.variables)
-    job = Job(0, secrets.token_hex(8), location.trial, design, study.recipe, entry.to_json())
+    job = new_job(study, entry, location.trial)
     executor = study.settings.execution.build()
     with location.lock(), contextlib.closing(executor), Interrupts().caught() as interrupts:
         if (earlier := Job.load(job.folder)) and executor.adopt(earlier):
@@ -55,9 +54,8 @@ def adopt_trial(study: Study, ledger: Ledger, location: ResultsFolder) -> None:
     outcome = job and job.outcome()
     if not (job and outcome and outcome.status == "ok" and study.space.baseline):
         return
-    same_design = job.design == study.responses.design(study.space.baseline)
-    if same_design and job.recipe and study.recipe and job.recipe.model == study.recipe.model:
-        entry = replace(Entry(**job.entry), id=1)
+    entry = replace(Entry(**job.entry), id=1)
+    if entry.variables == study.space.baseline and job.fingerprint == study.fingerprint:
         folder = location.run(1)
         vacate(folder)
         folder.parent.mkdir(exist_ok=True)

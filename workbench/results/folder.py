@@ -73,12 +73,12 @@ class ResultsFolder:
 
     def move_aside(self) -> Path | None:
         """Moves the results, and no other files, to a new folder beside this one."""
-        if not (self.journal.exists() or self.runs.exists()):
+        if not any(path.exists() for path in (self.journal, self.runs, self.trial)):
             return None
         target = _unused(self.path, time.strftime("-%Y%m%d-%H%M%S-"))
         target.mkdir()
         # The journal goes last: without it, run folders that were left would be taken up again.
-        for path in (self.runs, self.snapshot, self.report, self.journal):
+        for path in (self.runs, self.trial, self.snapshot, self.report, self.journal):
             if path.exists():
                 shutil.move(path, target)
         return target

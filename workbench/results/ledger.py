@@ -76,6 +76,8 @@ class Ledger:
         self.fingerprint: Mapping[str, str] | None = None
         self.readings: dict[str, Mapping[str, str]] = {}
         """Each set of output definitions that has been in use, by the name that entries cite."""
+        self.gave_up = 0
+        """If the last invocation ended with no good run at all, its `give_up.at_start`."""
         self.journal: Journal | None = None
         for record in read_journal(path) if path else ():
             try:
@@ -103,6 +105,10 @@ class Ledger:
             self._append([{"model": model | stamp}])
             self._apply({"model": model})
 
+    def give_up(self, at_start: int) -> None:
+        self._append([{"gave_up": at_start}])
+        self.gave_up = at_start
+
     def sync(self, at_once: bool = True) -> None:
         if self.journal:
             self.journal.sync(at_once)
@@ -115,11 +121,15 @@ class Ledger:
         if "model" in record:
             self.fingerprint = record["model"]["fingerprint"]
             self.readings[record["model"]["reading"]] = record["model"]["outputs"]
+        elif "gave_up" in record:
+            self.gave_up = record["gave_up"]
         else:
             self._set(Entry(**record["run"]))
 
     def _set(self, entry: Entry) -> None:
         self.last_id = max(self.last_id, entry.id)
+        if entry.status == "pending":
+            self.gave_up = 0
         earlier = self.entries.get(entry.id)
         self.paid += entry.paid - bool(earlier and earlier.paid)
         self.entries[entry.id] = entry

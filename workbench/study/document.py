@@ -168,7 +168,7 @@ class _Builder:
 
     def sequence(self, node: yaml.SequenceNode, keys: Keys) -> list[Any]:
         source = self.document.text[node.start_mark.index : node.end_mark.index]
-        numbers = node.flow_style and re.fullmatch(r"\[[-+0-9eE.,;\s]*\]", source)
+        numbers = node.flow_style and re.fullmatch(r"\[[-+0-9eE,;\s]*\]", source)
         if numbers and re.search(r"\d,\d", source) and re.search(r"[,;]\s", source):
             message = f"{source} seems to have decimal commas. Write numbers with a point"
             self.document.faults.append(self.fault(message, node, keys))
@@ -189,6 +189,9 @@ class _Builder:
             elif key.value in own:
                 message = f"the key is given twice, first on line {first_lines[key.value]}"
                 self.document.faults.append(self.fault(message, key, path))
+            elif node.flow_style and value.value == "" and not key.style and ")" in key.value:
+                message = "a comma ends a value inside { }. Put the whole expression in quotes"
+                raise StudyError(*self.document.faults, self.fault(message, key, keys))
             elif node.flow_style and _is_lone_digits(key, value):
                 message = f"',{key.value}' seems to be a decimal comma. Write numbers with a point"
                 self.document.faults.append(self.fault(message, key, keys))

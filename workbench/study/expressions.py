@@ -125,11 +125,23 @@ def plain(value: Any) -> Any:
     """The reverse of `operand`: nothing of NumPy is left, so that decks and JSON can take it."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
     return value
+
+
+def find_key(mapping: Mapping[str, Any], index: Any) -> str | None:
+    """The key that `index` stands for. Keys are text, so 0.5 must find "0.50"."""
+    if isinstance(index, str | bool | np.bool_):
+        spellings = [index] if isinstance(index, str) else [str(index), str(index).lower()]
+        return next((key for key in spellings if key in mapping), None)
+    for key in mapping:
+        with contextlib.suppress(ValueError):
+            if float(key) == index:
+                return key
+    return None
 
 
 def is_finite(value: Any) -> bool:
@@ -194,6 +206,8 @@ def _function(name: str) -> Callable[..., Any]:
     function = FUNCTIONS[name]
 
     def call(*arguments: Any) -> Any:
+        if name not in ("sum", "len") and any(map(_is_empty, arguments)):
+            raise OutOfDomain(f"{name}() has nothing to work on: no element is selected")
         try:
             return function(*arguments)
         except TypeError as error:
@@ -214,6 +228,10 @@ def _arithmetic(ufunc: np.ufunc) -> Callable[[Any, Any], Any]:
         return result
 
     return apply
+
+
+def _is_empty(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and not value.size
 
 
 def _is_integer(value: Any) -> bool:
@@ -249,14 +267,15 @@ def _join(*items: Any) -> Any:
 
 def _index(container: Any, index: Any) -> Any:
     if isinstance(container, dict):
-        key = str(index).lower() if isinstance(index, bool) else str(index)
-        if key not in container:
-            raise ValueError(f"there is no entry '{key}'. {suggest(key, container)}")
+        if (key := find_key(container, index)) is None:
+            raise ValueError(f"there is no entry '{index}'. {suggest(str(index), container)}")
         return container[key]
     if not isinstance(container, np.ndarray | list):
         raise TypeError("only a vector or a mapping can be indexed")
     if isinstance(index, float | str):
         raise TypeError(f"the index {index} is not a whole number")
+    if _is_empty(container):
+        raise OutOfDomain("there is nothing to index: no element is selected")
     try:
         return container[index]
     except IndexError:

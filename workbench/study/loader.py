@@ -14,7 +14,9 @@ from workbench.contracts.simulator import Output, Simulator, SimulatorContext
 from workbench.errors import Finding, Keys, StudyError
 from workbench.registry import Registry, installed
 from workbench.study.document import MAX_BYTES, Document, parse_document
+from workbench.study.expressions import plain
 from workbench.study.formulas import Formulas, check_declarations, parse_formulas, section
+from workbench.study.rehearsal import rehearse
 from workbench.study.responses import NoValue, Responses
 from workbench.study.schema import MAX_VARIABLES, StudyFile
 from workbench.study.space import Space
@@ -36,7 +38,7 @@ def load_study(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None
         message = "a study is a mapping with variables, simulator, minimize or maximize, and budget"
         raise StudyError(Finding(message, file=str(file), line=1))
     for keys, value in (overrides or {}).items():
-        document.override(keys, value)
+        document.override(keys, os.fspath(value) if isinstance(value, Path) else plain(value))
     directory = file.parent.resolve()
     listed = document.data.get("plugins") or []
     files = [directory / str(name) for name in (listed if isinstance(listed, list) else [listed])]
@@ -75,9 +77,7 @@ def _build(document: Document, directory: Path, registry: Registry) -> Study:
         raise StudyError(*faults)
     preview = simulator.preview if simulator else None
     responses = Responses(formulas, list(settings.variables), settings.constants, outputs, preview)
-    layout, faults = responses.rehearse(space.typical)
-    if faults:
-        raise StudyError(*faults)
+    layout = rehearse(responses, space)
     name = settings.name or directory.name
     return Study(name, directory, document, settings, registry, space, responses, layout, simulator)
 

@@ -10,13 +10,12 @@ import numpy as np
 
 from workbench.contracts.problem import Array
 from workbench.contracts.simulator import Design, Output, Outputs, RunFailure
-from workbench.errors import Finding, Keys, suggest
+from workbench.errors import suggest
 from workbench.study.expressions import (
     BUILT_IN,
     Expression,
     ExpressionError,
     Scope,
-    Undefined,
     is_finite,
     operand,
     plain,
@@ -153,42 +152,10 @@ class Responses:
         scope = self._scope(values, outputs)
         return {c.name: (c.value(scope), c.limit(scope)) for c in self.formulas.constraints}
 
-    @np.errstate(all="ignore")
-    def rehearse(self, values: Values) -> tuple[Layout, list[Finding]]:
-        """Tries every formula on made-up outputs, to find its size and faults before any run.
-
-        Where only a run can tell, a constraint is taken to be a single number.
-        """
-        (scope, faults), (longer, _) = (self._rehearsal(values, rows) for rows in (1009, 1013))
-        parts = []
-        for objective in self.formulas.objectives:
-            value = _attempt(objective.expression, scope, objective.keys, faults)
-            if isinstance(value, str | dict) or np.size(value) > 1:
-                message = "an objective is one number. Reduce it with max, sum or an index"
-                faults.append(Finding(message, objective.keys))
-        for constraint in self._ordered:
-            difference = Expression(f"({constraint.value.text}) - ({constraint.limit.text})")
-            size = np.size(_attempt(difference, scope, constraint.keys, faults))
-            if size != np.size(_attempt(difference, longer, constraint.keys, [])):
-                message = "a curve has no fixed length. Reduce it with max or min, or give its size"
-                faults.append(Finding(message, constraint.keys))
-            limit = _attempt(constraint.limit, scope, constraint.keys, [])
-            limit = limit if isinstance(limit, int | float | np.number | np.ndarray) else 0.0
-            if not faults:
-                parts.append(self._compare(constraint, np.zeros(size), limit))
-        return self._layout(parts), faults
-
-    def _rehearsal(self, values: Values, rows: int) -> tuple[dict[str, Any], list[Finding]]:
-        scope = BUILT_IN | self._operands | {name: operand(v) for name, v in values.items()}
-        for name, output in (self.outputs or {}).items():
-            size = rows if output.curve else output.size
-            scope[name] = np.linspace(0.0, 1.0, size) if size else 0.7
-        faults: list[Finding] = []
-        for name, expression in self.formulas.derived.items():
-            value = _attempt(expression, scope, ("derived", name), faults)
-            if value is not None:
-                scope[name] = value
-        return scope, faults
+    def layout(self, sides: Mapping[str, tuple[int, Any]]) -> Layout:
+        """From the size and the limit of each constraint, by name."""
+        rehearsed = [(c, *sides[c.name]) for c in self._ordered]
+        return self._layout([self._compare(c, np.zeros(n), limit) for c, n, limit in rehearsed])
 
     def _input_scope(self, values: Values) -> dict[str, Any]:
         scope = BUILT_IN | self._operands
@@ -270,16 +237,3 @@ def _numeric(name: str, expression: Expression, scope: Scope) -> Array:
     if value.dtype.kind not in "biuf":
         raise NoValue(name, f"{expression.text} is not a number")
     return value.astype(float)
-
-
-def _attempt(expression: Expression, scope: Scope, keys: Keys, faults: list[Finding]) -> Any:
-    """The value on made-up outputs, or None where there is none."""
-    if not expression.names <= scope.keys():
-        return None
-    try:
-        return expression(scope)
-    except Undefined:
-        return None
-    except ExpressionError as error:
-        faults.append(Finding(str(error), keys))
-        return None

@@ -56,8 +56,8 @@ Number = Annotated[int | float, PlainValidator(_number), WithJsonSchema({"type":
 Option = Annotated[
     Any, PlainValidator(_choice), WithJsonSchema({"type": ["number", "string", "boolean"]})
 ]
-Formula = Annotated[str, Field(coerce_numbers_to_str=True)]
-Formulas = Annotated[list[Formula], BeforeValidator(_as_list)]
+Text = Annotated[str, Field(coerce_numbers_to_str=True)]
+Texts = Annotated[list[Text], BeforeValidator(_as_list)]
 
 
 class VariableSpec(Options):
@@ -121,7 +121,7 @@ class ConstraintSpec(Options):
 class DerivedSpec(Options):
     """A named expression. Its text alone is short for `{expr: text}`."""
 
-    expr: Formula = Field(description="The expression.")
+    expr: Text = Field(description="The expression.")
     unit: str = Field("", description="Shown beside the value.")
 
 
@@ -136,7 +136,7 @@ class KeepSpec(Options):
     """What stays on disk. Logs always do. A word alone is short for `{runs: word}`."""
 
     runs: Literal["all", "failed", "best", "none"] = Field("all", description="Folders to keep.")
-    delete: list[str] = Field([], description="Patterns of files to delete from every run.")
+    delete: Texts = Field([], description="Patterns of files to delete from every run.")
 
     @model_validator(mode="after")
     def _inside_the_run(self) -> Self:
@@ -156,8 +156,8 @@ class GiveUpSpec(Options):
 class StudyFile(Options):
     """A design study."""
 
-    name: Formula | None = Field(None, description="The folder's name by default.")
-    plugins: Formulas = Field([], description="Local Python files that implement hooks.")
+    name: Text | None = Field(None, description="The folder's name by default.")
+    plugins: Texts = Field([], description="Local Python files that implement hooks.")
     variables: dict[str, Annotated[VariableSpec, _short_form("bounds", list)]] = Field(
         min_length=1, description="What the optimizer may change."
     )
@@ -169,8 +169,8 @@ class StudyFile(Options):
     outputs: Annotated[dict[str, OutputSpec], BeforeValidator(_named_outputs)] | None = Field(
         None, description="The outputs of runs made by hand, or of a Python function."
     )
-    minimize: Formulas = Field([], description="An expression, or a list of them.")
-    maximize: Formulas = Field([], description="An expression, or a list of them.")
+    minimize: Texts = Field([], description="An expression, or a list of them.")
+    maximize: Texts = Field([], description="An expression, or a list of them.")
     constraints: Annotated[
         list[Annotated[ConstraintSpec, _short_form("expr", str)]], BeforeValidator(_as_list)
     ] = Field([], description="What a feasible design must meet.")

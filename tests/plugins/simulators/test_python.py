@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import workbench
@@ -90,6 +91,25 @@ def test_a_misspelt_output_stops_it_at_the_first_run_which_is_kept(project):
     assert finished.code == 2
     assert "unknown name 'mas'. Did you mean the output 'mass'?" in finished.err
     assert [run.status for run in project.runs()] == ["ok"]
+
+
+def test_a_function_that_gains_the_output_it_lacked_is_run_again(project):
+    write(project, "return {'other': 1}")
+    assert project.cli("run").code == 1
+    write(project)
+    assert project.cli("run").code == 0
+    assert project.status()["failed"] == 0
+
+
+def test_an_edit_to_a_package_is_noticed_and_numpy_overrides_are_taken(project):
+    write(project)
+    (project.path / "model").mkdir()
+    module = (project.path / "model.py").rename(project.path / "model/__init__.py")
+    overrides = {"simulator.function": "model:evaluate", "constants.scale": np.float64(3)}
+    workbench.run(workbench.load_study(project.path, overrides))
+    module.write_text(module.read_text() + "\n")
+    with pytest.raises(workbench.StudyError, match=r"model/__init__\.py changed"):
+        workbench.run(workbench.load_study(project.path, overrides))
 
 
 def test_an_edit_to_a_module_that_the_function_imports_is_noticed(project):
