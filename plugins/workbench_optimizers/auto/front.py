@@ -26,8 +26,13 @@ CANDIDATES = 300
 TILT = 0.01
 """The weight of the other objectives at an end of the front, so that it is not dominated."""
 LEAP_SHARE = 0.2
-"""How often to look for a better design anywhere, since a front can lie in several pieces."""
+"""How often to look for a better design anywhere, since a front can lie in several pieces.
+
+At an end of the front it is three times as often.
+"""
 LEAP_STARTS = 3
+END_SHARE = 0.12
+"""How often to ask the model, at the least, whether an end can be pushed further."""
 STUCK = 1e-3
 """The radius at which a search that has found nothing feasible looks elsewhere."""
 RETRIES = 4
@@ -53,7 +58,10 @@ class Front:
         self._radii: dict[int, float] = {}
         self._misses: Counter[int] = Counter()
         self._aims: deque[list[float]] = deque(maxlen=500)
-        self._end_tries = np.zeros(self._count)
+        alone = np.eye(self._count)
+        self._ends = np.maximum(alone if self._count == 2 else np.vstack([alone, 1 - alone]), TILT)
+        """Weights that lead to the front's corners: each objective alone, and all the others."""
+        self._end_tries = np.zeros(len(self._ends))
 
     def propose(self) -> Proposal | None:
         """The next design, or None if several targets have given nothing to run."""
@@ -109,14 +117,16 @@ class Front:
         if not run.feasible or (f <= run.f).all(axis=1).any():
             return False
         if len(f):
-            self._end_tries[run.f < f.min(axis=0) - 0.01 * np.ptp(f, axis=0)] = 0
+            weights = (self._ends / self._spans(f)).T
+            self._end_tries[run.f @ weights < (f @ weights).min(axis=0) - 0.01] = 0
         self._rows = np.append(self._rows[~(run.f <= f).all(axis=1)], row)
         return True
 
     def _pursue(self, target: Target) -> tuple[str, Array | None]:
         memory, model, rng = self._memory, self._model, self._rng
         center, goal, radius = target.center, target.goal, self._radius(target.center)
-        if rng.random() < LEAP_SHARE:
+        is_end = "end" in target.note
+        if rng.random() < LEAP_SHARE * (1 + 2 * is_end):
             starts = random_designs(memory.problem, LEAP_STARTS, rng)
             if (x := leap(memory, model, center, goal, starts)) is not None:
                 return "leap", x
@@ -130,20 +140,26 @@ class Front:
         is_new = memory.clearance(step.x[None])[0] > 1e-4 * radius
         if is_new and not blind and memory.is_open(step.x[None])[0]:
             return "step", step.x
+        if is_end and not is_new and len(self._rows) > 1 and self._misses[center] > 2:
+            return "step", None
         return "sample", sample(model, region, step.merit, rng)
+
+    def _spans(self, f: Array) -> Array:
+        """The extent of a front (n, k) in each objective; where it has none, that of all runs."""
+        spans = np.ptp(f, axis=0)
+        overall = self._memory.values[self._memory.ok, : self._count].std(axis=0)
+        return np.where(spans > 1e-6 * overall, spans, np.where(overall > 0, overall, 1.0))
 
     def _target(self) -> Target:
         memory = self._memory
         rows = self._rows if len(self._rows) else memory.elite[:1]
         f = memory.values[rows, : self._count]
-        spans, overall = np.ptp(f, axis=0), memory.values[memory.good, : self._count].std(axis=0)
-        spans = np.where(spans > 1e-6 * overall, spans, np.where(overall > 0, overall, 1.0))
-        end = int(self._end_tries.argmin())
+        spans, end = self._spans(f), int(self._end_tries.argmin())
         if len(rows) > 1:
             target, worth = self._widest_hole(f / spans, spans)
-            if worth > 0.5 / (1 + self._end_tries[end]) ** 2:
+            if worth > 0.5 / (1 + self._end_tries[end]) ** 2 and self._rng.random() > END_SHARE:
                 return target
-        weights = np.where(np.arange(self._count) == end, 1.0, TILT) / spans
+        weights = self._ends[end] / spans
         return Target(int(rows[(f @ weights).argmin()]), Goal(weights), {"end": end})
 
     def _widest_hole(self, f: Array, spans: Array) -> tuple[Target, float]:

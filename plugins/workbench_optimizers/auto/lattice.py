@@ -34,7 +34,7 @@ def on_levels(model: LocalModel, region: Region, merit: Merit, relaxed: Array) -
         starts = list(distinct.values())[:REFITTED]
     solved = [Subproblem(model, region, merit.goal, x, ~region.discrete) for x in starts]
     x = np.array([each.x for each in solved])
-    infeasible = [not each.feasible for each in solved]
+    infeasible = np.array([not each.feasible for each in solved])
     stale = memory.clearance(x) <= max(SAME, 1e-4 * region.radius)
     return solved[np.lexsort((merit(model.predict(x)), infeasible, stale))[0]]
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -18,7 +20,10 @@ OVERVIEW = 0.5
 """The radius at which a model is fitted for global moves."""
 NEW_GROUND = 0.02
 """A leap must land at least this far from every run."""
+SPACING = (0.2, 0.8)
+"""A scout keeps a random share in this range of the most room that any candidate has."""
 RECENT = 500
+SEEDS = 200
 
 
 def far_designs(memory: Memory, rng: np.random.Generator) -> Array:
@@ -45,16 +50,30 @@ def near_designs(memory: Memory, rng: np.random.Generator) -> Array:
 
 def screened(memory: Memory, model: LocalModel, x: Array, rng: np.random.Generator) -> Array | None:
     """Of designs (n, dimension), one that is promising, unlike the runs and unlikely to fail."""
-    model.fit(int(memory.elite[0]), OVERVIEW)
+    region = Region(memory, int(memory.elite[0]), OVERVIEW)
+    model.fit(region.center, OVERVIEW)
+    x = np.clip(x, region.lower, region.upper)
     rows = np.union1d(model.rows, np.arange(len(memory))[-RECENT:])
     distances = cdist(memory.embed(x), memory.points[rows])
     failing = ~memory.ok[rows[distances.argmin(axis=1)]]
     clearance = np.hstack([distances, cdist(x, memory.in_flight)]).min(axis=1)
-    crowded = clearance <= rng.uniform(0.1, 0.5) * clearance.max()
+    crowded = clearance <= rng.uniform(*SPACING) * clearance.max()
     hopeful, one_sided = model.predict(x), memory.problem.n_responses - memory.problem.n_eq
     doubt = rng.uniform(0, 2) * clearance[:, None] * model.error_rates()
     hopeful[:, :one_sided] -= doubt[:, :one_sided]
     return memory.first_open(x[np.lexsort((np.argsort(memory.order(hopeful)), crowded, failing))])
+
+
+def likeliest_basin(memory: Memory, seeds: Sequence[int], optima: Iterable[int]) -> int:
+    """Of some good runs, one that ranks well and is far from any better run or known optimum."""
+    seeds = seeds[-SEEDS:]
+    rows = np.unique([*seeds, *optima, *memory.elite])
+    rows = rows[memory.order(memory.values[rows])]
+    distances = cdist(memory.points[rows], memory.points[rows])
+    distances[np.triu_indices(len(rows))] = np.inf
+    eligible = np.isin(rows, seeds)
+    isolation = distances.min(axis=1)[eligible]
+    return int(rows[eligible][(isolation * np.linspace(1, 0.1, len(isolation))).argmax()])
 
 
 def leap(memory: Memory, model: LocalModel, center: int, goal: Goal, starts: Array) -> Array | None:

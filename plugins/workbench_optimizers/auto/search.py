@@ -13,7 +13,13 @@ from workbench_optimizers.auto.goals import OBJECTIVE
 from workbench_optimizers.auto.memory import Memory
 from workbench_optimizers.auto.model import LocalModel
 from workbench_optimizers.auto.opening import first_radius
-from workbench_optimizers.auto.scouts import far_designs, leap, near_designs, screened
+from workbench_optimizers.auto.scouts import (
+    far_designs,
+    leap,
+    likeliest_basin,
+    near_designs,
+    screened,
+)
 from workbench_optimizers.auto.trust import TrustRegion
 
 RADII = {"far": 0.1, "near": 0.05, "wide": 0.15}
@@ -47,6 +53,8 @@ class Search:
         self._lanes: dict[int, Attempt] = {}
         self._count = 0
         self._optima: deque[int] = deque(maxlen=200)
+        self._seeds: dict[int, None] = {}
+        """The good runs that no trust region has proposed or started from."""
         self._owners: dict[Proposal, Attempt] = {}
 
     def propose(self) -> Proposal | None:
@@ -67,6 +75,7 @@ class Search:
 
     def tell(self, run: Run, row: int | None) -> None:
         """Takes an answer. `row` is its place in the memory, if it is a new run."""
+        self._note_seed(run, row)
         if run.proposal in self._owners:
             attempt = self._owners.pop(run.proposal)
             attempt.in_flight -= 1
@@ -74,6 +83,7 @@ class Search:
 
     def replay(self, run: Run, row: int) -> None:
         """Takes a run of the history, unless an edit of the study has made its note void."""
+        self._note_seed(run, row)
         note, rows = run.note, self._memory.rows
         if "attempt" not in note or note.get("center", note.get("best")) not in rows:
             return
@@ -86,6 +96,10 @@ class Search:
         if "center" in note:
             (attempt.region or self._start(attempt, rows[note["center"]])).restore(note)
         self._learn(attempt, run, row)
+
+    def _note_seed(self, run: Run, row: int | None) -> None:
+        if row is not None and run.ok and "center" not in run.note:
+            self._seeds[row] = None
 
     def _learn(self, attempt: Attempt, run: Run, row: int | None) -> None:
         if attempt.region and (row is None or "center" in run.note):
@@ -127,6 +141,8 @@ class Search:
                 if len(attempt.scouted) < 3 + memory.problem.dimension // 3:
                     return self._scout(attempt, best)
                 best = attempt.scouted[memory.order(memory.values[attempt.scouted])[0]]
+                if attempt.kind == "far" and self._seeds:
+                    best = likeliest_basin(memory, list(self._seeds), self._optima)
                 if not memory.ok[best]:
                     return None
             region = self._start(attempt, best)
@@ -145,6 +161,7 @@ class Search:
     def _start(self, attempt: Attempt, center: int) -> TrustRegion:
         problem, kind = self._memory.problem, attempt.kind
         radius = RADII[kind] * problem.dimension**0.5 if kind in RADII else first_radius(problem)
+        self._seeds.pop(center, None)
         attempt.region = TrustRegion(
             self._memory, center, radius, locked=kind == "near", revisits=kind == "wide"
         )

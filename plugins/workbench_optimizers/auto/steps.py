@@ -71,7 +71,7 @@ def best_step(
         if (cost := multipliers @ margins) > allowance:
             margins *= allowance / cost
         reach = 0.5 + bool(caution) * 0.05 / region.radius
-        subproblem.back_off(margins, ROUNDING / region.radius, reach)
+        subproblem.back_off(margins, ROUNDING * (1 + 30 * caution) / region.radius, reach)
 
     x = _short_of_refusal(region, problem.snap(subproblem.x))
     there = model.predict(x[None])[0]

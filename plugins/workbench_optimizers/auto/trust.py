@@ -21,6 +21,9 @@ SETTLED = 0.03
 SAME_OPTIMUM = 0.01
 CHECKS = 4
 """How many designs must confirm that the model is right to see nothing more to gain."""
+NEGLIGIBLE = 1e-11
+"""A step that promises less than this share of the objective counts as such a check."""
+LANDINGS = 6
 ROUGH_STEPS = 25
 """On a rough objective, this many steps share the rest of the budget with their samples."""
 RETRIES = 8
@@ -53,6 +56,7 @@ class TrustRegion:
         self._outside = 0
         """Steps on end that were meant to be feasible and were not."""
         self._checks = 0
+        self._landings = 0
         self._since_failure = 0
 
     def propose(
@@ -61,7 +65,7 @@ class TrustRegion:
         """The next design, or None once the search is over. `optima` are where others ended."""
         for _ in range(RETRIES):
             if self._is_spent():
-                break
+                return self._land(model)
             region = self._fit(model)
             if proposal := self._due_sample(model, region, rng):
                 return proposal
@@ -91,9 +95,13 @@ class TrustRegion:
         self._since_failure = self._since_failure + 1 if run.ok else 0
         self._idle += 1
         self._owed -= 1
-        self._checks += note["move"] == "check"
+        self._landings += note["move"] == "landing"
         origin = self._memory.rows[note["center"]]
+        negligible = note.get("gain", np.inf) < NEGLIGIBLE * abs(self._memory.values[origin, 0])
+        self._checks += note["move"] == "check" or negligible
         gain = self._follow(origin, row) if run.ok else -np.inf
+        if note["move"] == "landing" and run.feasible:
+            self._landings = LANDINGS
         if note["move"] == "step" and run.ok:
             self._outside = self._outside + 1 if (run.g > 0).any() else 0
         if "gain" in note:
@@ -192,6 +200,22 @@ class TrustRegion:
             return self._proposal(step.x, "check", prices=prices)
         x = sample(model, self._region(), step.merit, rng)
         return self._proposal(x, "check", prices=prices)
+
+    def _land(self, model: LocalModel) -> Proposal | None:
+        """Steps inside, ever further, from an optimum that lies just outside the constraints."""
+        memory, here = self._memory, self._memory.values[self.center]
+        if not self._problem.violations(here).any():
+            return None
+        region = Region(memory, self.center, max(self._radius, 1e-6), locked=True)
+        model.fit(self.center, region.scale)
+        for landing in range(self._landings, LANDINGS):
+            step = best_step(model, region, OBJECTIVE, 4.0**landing, memory.record)
+            gain = memory.record - model.predict(step.x[None])[0, 0]
+            if not step.feasible or gain <= NEGLIGIBLE * abs(here[0]):
+                break
+            if memory.is_open(step.x[None])[0]:
+                return self._proposal(step.x, "landing")
+        return None
 
     def _proposal(self, x: Array | None, move: str, **terms: object) -> Proposal | None:
         if x is None:
