@@ -18,6 +18,8 @@ MARGIN_COST = 0.2
 """The share of a step's gain that may be given up to land inside the constraints."""
 ROUNDING = 3e-13
 """The margin, as a distance, that even an exact model needs."""
+FRONT_MARGIN = 5e-5
+"""On a Pareto front, a run lost to a tiny violation costs more than this much precision."""
 MARKUP = 1.5
 """Prices exceed the least at which a step is a gain by this factor."""
 RETREATS = np.array([0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 1])
@@ -71,7 +73,8 @@ def best_step(
         if (cost := multipliers @ margins) > allowance:
             margins *= allowance / cost
         reach = 0.5 + bool(caution) * 0.05 / region.radius
-        subproblem.back_off(margins, ROUNDING * (1 + 30 * caution) / region.radius, reach)
+        least = ROUNDING * (1 + 30 * caution) if problem.n_objectives == 1 else FRONT_MARGIN
+        subproblem.back_off(margins, least / region.radius, reach)
 
     x = _short_of_refusal(region, problem.snap(subproblem.x))
     there = model.predict(x[None])[0]
