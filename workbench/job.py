@@ -21,10 +21,10 @@ from typing import Any, Literal, NoReturn
 
 import numpy as np
 
-from workbench.contracts.simulator import Design, RunFailure, Simulator
+from workbench.contracts.simulator import Design, RunFailure
 from workbench.errors import WorkbenchError
 from workbench.processes import end_run_processes
-from workbench.recipe import Recipe
+from workbench.recipe import Built, Recipe
 
 JOB_FILE = ".workbench-job.json"
 OUTCOME_FILE = ".workbench-outcome.json"
@@ -35,7 +35,7 @@ as it died is no result, and our own signal is on its way. So an outcome is held
 _LINGER_SHARE = 0.005
 """Where runs can be very quick, it is held back for no more than this share of a run's time."""
 
-_simulators: list[tuple[Recipe, Simulator]] = []
+_simulators: list[Built] = []
 """Those that this process has built and is not using at the moment."""
 
 
@@ -168,13 +168,13 @@ class Job:
     def _evaluate(self) -> Outcome:
         assert self.recipe is not None
         try:
-            simulator = _take_simulator(self.recipe)
+            built = _take_simulator(self.recipe)
         except (WorkbenchError, ValueError) as error:
             return Outcome(self.run_id, "aborted", error=str(error))
         outcome = attempt(
-            self.run_id, lambda: simulator.evaluate(self.design, self.folder), self.folder
+            self.run_id, lambda: built.simulator.evaluate(self.design, self.folder), self.folder
         )
-        _simulators.append((self.recipe, simulator))
+        _simulators.append(built)
         return outcome
 
 
@@ -214,16 +214,16 @@ def checked_outputs(returned: object) -> dict[str, Any]:
     return outputs
 
 
-def _take_simulator(recipe: Recipe) -> Simulator:
+def _take_simulator(recipe: Recipe) -> Built:
     # Taking it off the list keeps two threads from using one simulator.
     try:
-        built_from, simulator = _simulators.pop()
+        built: Built | None = _simulators.pop()
     except IndexError:
-        built_from = None
-    if built_from != recipe:
-        simulator = recipe.build()
-    recipe.verify(simulator)
-    return simulator
+        built = None
+    if built is None or built.recipe != recipe:
+        built = Built(recipe)
+    built.verify()
+    return built
 
 
 def _log_traceback(folder: Path | None) -> str | None:

@@ -30,11 +30,6 @@ class Recipe:
         choice = Choice.resolve(Simulator, self.simulator, Registry(self.plugins))  # type: ignore[type-abstract]
         return choice.build(context=self.context)
 
-    def verify(self, simulator: Simulator) -> None:
-        """Raises `WorkbenchError` if a file was edited since the study was opened."""
-        if edited := differences(self.model, describe_model(simulator, self.plugins)):
-            raise WorkbenchError(f"the model was edited while the study ran: {'; '.join(edited)}")
-
     def files(self, more: Sequence[Path] = ()) -> list[Path]:
         """What a worker on another disk needs, with the files in the paths `more`.
 
@@ -59,6 +54,29 @@ class Recipe:
         context = data["context"] | {"study_dir": Path(data["context"]["study_dir"])}
         plugins = tuple(map(Path, data["plugins"]))
         return cls(data["simulator"], plugins, SimulatorContext(**context), data["model"])
+
+
+class Built:
+    """A recipe's simulator, and a watch on its files."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self.recipe = recipe
+        self.simulator = recipe.build()
+        self._stamps: Mapping[Path, object] | None = None
+
+    def verify(self) -> None:
+        """Raises `WorkbenchError` if a file was edited since the study was opened."""
+        if self._stamps is not None and all(_stamp(p) == was for p, was in self._stamps.items()):
+            return
+        roots = [*self.simulator.files(), *self.recipe.plugins]
+        files = [file for root in roots for file in _files_under(root)]
+        # A folder's time shows that a file was added to it.
+        folders = {file.parent for file in files if file not in roots}
+        stamps = {path: _stamp(path) for path in (*roots, *files, *folders)}
+        model = describe_model(self.simulator, self.recipe.plugins)
+        if edited := differences(self.recipe.model, model):
+            raise WorkbenchError(f"the model was edited while the study ran: {'; '.join(edited)}")
+        self._stamps = stamps
 
 
 def describe_model(simulator: Simulator, plugins: Sequence[Path]) -> dict[str, str]:
@@ -97,15 +115,22 @@ def _files_under(path: Path) -> Iterator[Path]:
         yield from (Path(folder, name) for name in sorted(names))
 
 
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
 def _hash(file: Path) -> str:
     try:
-        status = file.stat()
-        return _content_hash(file, status.st_size, status.st_mtime_ns)
+        return _content_hash(file, _stamp(file))
     except OSError:
         return "missing"
 
 
 @functools.lru_cache(maxsize=65536)
-def _content_hash(file: Path, size: int, modified: int) -> str:
+def _content_hash(file: Path, stamp: object) -> str:
     with file.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()[:20]

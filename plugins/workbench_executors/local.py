@@ -123,7 +123,7 @@ class LocalExecutor(workbench.Executor):
         worker.send(job)
 
     def adopt(self, job: Job) -> bool:
-        if claim.revoke(job.folder, job.token):
+        if claim.revoke(job):
             job.end_processes()
             return False
         self._adopted.append(job)
@@ -178,7 +178,7 @@ class LocalExecutor(workbench.Executor):
         worker.dismiss()
 
     def _poll_adopted(self) -> list[Outcome]:
-        ended = [job for job in self._adopted if claim.revoke(job.folder, job.token)]
+        ended = [job for job in self._adopted if claim.revoke(job)]
         for job in ended:
             self._adopted.remove(job)
             job.end_processes()

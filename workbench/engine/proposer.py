@@ -127,7 +127,7 @@ class Proposer:
             else:
                 self._patience = _PATIENCE
                 self._flying[key] = (x, [proposal])
-                return Draft(variables, json.loads(json.dumps(dict(proposal.note), default=plain)))
+                return Draft(variables, _checked_note(proposal.note))
         self._patience = max(_LEAST_PATIENCE, self._patience // 2)
         return self._pick_untried(optimizer.problem)
 
@@ -210,6 +210,11 @@ class Proposer:
 def _observe(handler: ConstraintHandler, problem: Problem, run: Run) -> None:
     if run.ok:
         handler.observe(float(run.f[0]), problem.violations(run.values))
+
+
+def _checked_note(note: Note) -> Note:
+    """As it will come back from the journal."""
+    return json.loads(json.dumps(dict(note), default=plain)) if note else {}
 
 
 def _checked_point(proposal: object, problem: Problem) -> Array:

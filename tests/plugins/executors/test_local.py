@@ -1,4 +1,9 @@
+import sys
+
 import pytest
+
+from workbench import Job
+from workbench_executors import claim
 
 SIMULATOR = """
 import os
@@ -15,6 +20,22 @@ class Native(workbench.Simulator):
 def workbench_simulators():
     return {"native": Native}
 """
+
+
+@pytest.mark.parametrize("locks", [True, False], ids=["with locks", "without"])
+def test_a_job_is_either_claimed_or_revoked_never_both(tmp_path, monkeypatch, locks):
+    if not locks:
+        monkeypatch.setitem(sys.modules, "fcntl", None)
+    taken, revoked = (Job(1, name, tmp_path / name, {}, None) for name in ("a", "b"))
+    for job in (taken, revoked):
+        job.folder.mkdir()
+        job.save()
+    with claim.claimed(taken.folder, "a") as granted:
+        assert granted.token == "a"
+        assert not claim.revoke(taken)
+    assert claim.revoke(revoked)
+    with claim.claimed(revoked.folder, "b") as granted:
+        assert granted is None
 
 
 def test_workers_run_at_the_same_time(project):
