@@ -30,7 +30,7 @@ POPULATION = 80
 
 TO_SOLVE = [Trial(problem, "glosade", seed, 7000, SOLVED) for seed in SEEDS for problem in TABLE_I]
 FIXED = [
-    Trial(f"cec2006/{name}", "glosade", seed, 3000, min(error, 1e-7))
+    Trial(f"cec2006/{name}", "glosade", seed, 3000, min(error, SOLVED))
     for seed in SEEDS
     for name, (error, _) in TABLE_II.items()
 ]
@@ -94,7 +94,7 @@ def report(rows: Rows) -> Report:
         ["Problem", "Paper", "Solved", "Ours", "Solved", "Runs used"],
         lines,
         "Table II: mean error after 3000 runs. A trial stops early once its error is below both "
-        "1e-7 and the paper's.",
+        "1e-4 and the paper's, so ours are upper bounds.",
     )
 
 

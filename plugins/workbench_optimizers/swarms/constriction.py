@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
@@ -33,6 +34,11 @@ class SpacedRuns:
         self._spans = np.maximum([axis.span for axis in archive.problem.axes], 1.0)
         self._rows: Rows = np.zeros(0, dtype=int)
         self._seen = 0
+
+    @property
+    def gaps(self) -> Array:
+        """The spacing along each axis (dimension,), as a share of its range."""
+        return self._spacing / self._spans
 
     def rows(self) -> Rows:
         new = self._seen + np.flatnonzero(self._archive.ok[self._seen :])
@@ -118,13 +124,14 @@ class SurrogatePSO(ConstrictionPSO):
 
     def search(self) -> Search:
         swarm = yield from self.start_swarm()
-        whole, spaced = self.global_model()
+        whole = self.model(self.options.surrogate)
         while True:
-            yield from self.lead(swarm, whole.fit(spaced.rows()))
+            yield from self.lead(swarm, whole.fit(self.spaced.rows()))
             yield from self.fly(swarm, self.steer(swarm, swarm.bests.x))
 
-    def global_model(self) -> tuple[Model, SpacedRuns]:
-        return self.model(self.options.surrogate), SpacedRuns(self.archive, self.options.spacing)
+    @cached_property
+    def spaced(self) -> SpacedRuns:
+        return SpacedRuns(self.archive, self.options.spacing)
 
     def lead(self, swarm: Swarm, model: Model, reach: float = 1.0) -> Step[None]:
         """Equations 6 and 8: runs the model's optimum, within reach of the leader."""
@@ -158,11 +165,11 @@ class OPUS(SurrogatePSO):
 
     def search(self) -> Search:
         swarm = yield from self.start_swarm()
-        whole, spaced = self.global_model()
+        whole = self.model(self.options.surrogate)
         count = self.options.trials
         rows = np.repeat(swarm.everyone, count)
         while True:
-            yield from self.lead(swarm, whole.fit(spaced.rows()), self.options.reach)
+            yield from self.lead(swarm, whole.fit(self.spaced.rows()), self.options.reach)
             trials = self.steer(swarm, swarm.bests.x, rows)
             values = whole.forecast(swarm.positions[rows] + trials)
             best = best_of_each(values.reshape(len(swarm), count, -1), self.order)

@@ -42,11 +42,11 @@ class ESPSO(SurrogatePSO):
 
     def search(self) -> Search:
         swarm = yield from self.start_swarm()
-        whole, spaced = self.global_model()
+        whole = self.model(self.options.surrogate)
         own = [self.model(self.options.surrogate) for _ in swarm.everyone]
         while True:
-            yield from self.lead(swarm, whole.fit(spaced.rows()))
-            guides = self._guides(swarm.bests, own, whole.fit(spaced.rows()))
+            yield from self.lead(swarm, whole.fit(self.spaced.rows()))
+            guides = self._guides(swarm.bests, own, whole.fit(self.spaced.rows()))
             yield from self.advance(swarm, guides, whole)
 
     def advance(self, swarm: Swarm, guides: Array, whole: Model) -> Step[None]:
@@ -90,6 +90,9 @@ class PESPSO(ESPSO):
         """Equation 11, a few particles at a time, since each run can change the leader."""
         if len(whole.rows) == self._learned:
             # The last generation taught the models nothing, so they would turn all down again.
+            # A push of twice the spacing takes the particles to where the models can learn.
+            push = self.rng.standard_normal(guides.shape) / np.sqrt(self.problem.dimension)
+            swarm.velocities += 2 * self.spaced.gaps * push
             yield from super().advance(swarm, guides, whole)
             return
         self._learned = len(whole.rows)
