@@ -22,8 +22,14 @@ MARGINS = (-11, -6)
 
 Each search draws one. The wide ones outlast a model's error, and the narrow ones give precision.
 """
+STALLED = 1e-6
+"""A search ends when two steps together cover less than this share of its box."""
 RETREATS = np.array([0, 1e-6, 1e-4, 1e-2, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97, 1])
 """Shares of the way back to the start, for a design that would be refused or fail."""
+
+
+class _Stalled(Exception):
+    pass
 
 
 class Subproblem:
@@ -157,13 +163,25 @@ def _solve(subproblem: Subproblem, method: Method, iterations: int) -> Array:
         )
         options = {"maxiter": iterations, "initial_barrier_parameter": 1e-3}
         arguments = {"method": method, "constraints": inside, "options": options}
-    return minimize(
-        lambda u: values(u)[0],
-        subproblem.first,
-        jac=lambda u: jacobian(u)[0],
-        bounds=Bounds(0.0, 1.0),
-        **arguments,
-    ).x
+    path = [subproblem.first]
+
+    def stop_if_stalled(u: Array) -> None:
+        # Near the rounding noise of a model, SLSQP's line search can fail for hundreds of steps.
+        path.append(u)
+        if len(path) > 3 and np.ptp(path[-3:], axis=0).max() < STALLED:
+            raise _Stalled
+
+    try:
+        return minimize(
+            lambda u: values(u)[0],
+            subproblem.first,
+            jac=lambda u: jacobian(u)[0],
+            bounds=Bounds(0.0, 1.0),
+            callback=stop_if_stalled if arguments["method"] == "SLSQP" else None,
+            **arguments,
+        ).x
+    except _Stalled:
+        return path[-1]
 
 
 def _neighbors(model: Model, x: Array) -> list[Array]:

@@ -12,7 +12,12 @@ from workbench import Array, Choice, Search, Surrogate
 from workbench_optimizers.descent import Method, descend
 from workbench_optimizers.evolution.trials import crossed, mutants
 from workbench_optimizers.model import Model
-from workbench_optimizers.population import Populated
+from workbench_optimizers.population import Designs, Populated
+
+SAME_PLACE = 1e-3
+"""The largest difference, as a share of any range, between two visits to one optimum."""
+NO_GAIN = 1e-10
+"""A share of the objective's range over a local model's runs."""
 
 
 class GLoSADE(Populated):
@@ -84,7 +89,7 @@ class GLoSADE(Populated):
                     population.challenge(offspring, self.order, turn)
             if options.phases != "global":
                 for turn in self.turns(len(population)):
-                    x = [self._local_search(population.x[k], local) for k in turn]
+                    x = [self._local_search(population, k, local) for k in turn]
                     offspring = yield from self.evaluate(np.array(x), "local", turn)
                     population.challenge(offspring, self.order, turn)
 
@@ -103,12 +108,21 @@ class GLoSADE(Populated):
             np.argmax(np.where(sparse.runnable(trials), sparse.uncertainty(trials)[:, 0], -1))
         ]
 
-    def _local_search(self, x: Array, local: Model) -> Array:
+    def _local_search(self, population: Designs, k: int, local: Model) -> Array:
         """Equation 15: the optimum of a model of the nearest runs, within their bounding box."""
-        options, d = self.options, self.problem.dimension
+        options, d, x = self.options, self.problem.dimension, population.x[k]
         count = options.local_neighbors or min(max((d + 1) * (d + 2) // 2, 100), 1000)
         near = self.archive.x[local.fit(self.archive.nearest(x, count)).rows]
         lower, upper = near.min(axis=0), near.max(axis=0)
-        return descend(
+        optimum = descend(
             local, x, lower, upper, self.order, options.local_method, options.local_iterations
         )
+        # Asking for the member itself costs no run, and keeps the members from crowding together.
+        return x if self._is_taken(optimum, population, local) else optimum
+
+    def _is_taken(self, optimum: Array, population: Designs, local: Model) -> bool:
+        """Whether a feasible member is already there, and as good as the model expects."""
+        there = np.abs(population.x - optimum).max(axis=1) < SAME_PLACE
+        there &= ~self.problem.violations(population.values).any(axis=1)
+        gains = population.values[there, 0] - local.predict(optimum[None])[0, 0]
+        return bool((gains < NO_GAIN * np.ptp(self.archive.values[local.rows, 0])).any())
