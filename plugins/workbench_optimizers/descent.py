@@ -163,7 +163,7 @@ def _solve(subproblem: Subproblem, method: Method, iterations: int) -> Array:
         )
         options = {"maxiter": iterations, "initial_barrier_parameter": 1e-3}
         arguments = {"method": method, "constraints": inside, "options": options}
-    path = [subproblem.first]
+    path: list[Array] = [subproblem.first]
 
     def stop_if_stalled(u: Array) -> None:
         # Near the rounding noise of a model, SLSQP's line search can fail for hundreds of steps.

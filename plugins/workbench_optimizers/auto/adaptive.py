@@ -6,7 +6,7 @@ import numpy as np
 
 from workbench import Array
 from workbench_optimizers.auto.contest import Contest, Form
-from workbench_optimizers.auto.kernels import KERNELS, Splines
+from workbench_optimizers.auto.kernels import KERNELS, ROUGH, Splines
 from workbench_optimizers.auto.memory import Memory
 from workbench_optimizers.auto.scales import Logarithm
 from workbench_optimizers.space import Rows
@@ -90,4 +90,4 @@ class AdaptiveModel:
         chosen = (np.array([fit.stretch for fit in fits]), np.arange(len(fits)))
         self._stretch, self._levels = contest.stretches[chosen], contest.levels[chosen]
         self._rates = np.array([fit.error_rate for fit in fits])
-        self.rough = kernels[0] is KERNELS[-1]
+        self.rough = kernels[0].noise >= ROUGH

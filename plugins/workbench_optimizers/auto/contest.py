@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from workbench import Array
 from workbench_optimizers.auto.kernels import KERNELS, Cloud, Kernel
 from workbench_optimizers.auto.memory import Memory
-from workbench_optimizers.auto.scales import Logarithm, stretches
+from workbench_optimizers.auto.scales import FROM_ZERO, IDENTITY, Logarithm, stretches
 from workbench_optimizers.space import Rows
 
 MOST_METRICS = 6
@@ -28,11 +28,6 @@ class Form:
     """Whether it is a function of the variables' logarithms."""
     metric: Array | None = None
     """A symmetric map of the variables, learned from one response."""
-
-    @property
-    def handicap(self) -> float:
-        """By how many times chance it must beat the plainest form."""
-        return self.kernel.handicap + 0.5 * self.logarithmic + 2 * (self.metric is not None)
 
 
 @dataclass(frozen=True)
@@ -64,14 +59,18 @@ class Contest:
 
         self._tested = min(len(rows), 2 * points.shape[1] + 8)
         gaps = cdist(points[: self._tested], points)
-        weights = (gaps[0, : self._tested] + radius) ** -0.75
-        self._weights = weights / weights.sum()
+        self._weights = _relevance(gaps[0, : self._tested] + radius, self._y[: self._tested])
         np.fill_diagonal(gaps, np.inf)
         self._gaps = np.clip(gaps.min(axis=1), 1e-12, 1.0)
         self._spare = len(rows) - memory.plane_size
         self.is_informed = self._spare >= 2
         """Whether there are runs to spare, beyond those that a plane needs."""
         self._chance = 0.03 + 0.6 / max(self._spare, 1)
+        self._stretch_handicaps = np.full(self.levels.shape, 1 + self._chance)
+        self._stretch_handicaps[IDENTITY] = 1.0
+        # Steps extrapolate, which leaving out does not test, and drag or mass never passes zero.
+        least, most = self._y.min(axis=0), self._y.max(axis=0)
+        self._stretch_handicaps[FROM_ZERO, (least > 0) & (most > 3 * least)] /= 1.2
         self._scores = np.full(self._y.shape[1], np.inf)
         self.winners: dict[int, Fit] = {}
 
@@ -84,18 +83,21 @@ class Contest:
         predicted = self.stretches[:, columns].invert(left_out + self.levels[:, columns])
         errors = np.fmin(np.abs(predicted - y[:, None]), 1e300)
         # Roots keep one wild run from deciding. The floor makes exact fits tie.
-        scores = np.tensordot(self._weights, np.sqrt(errors + 1e-10 * np.ptp(y, axis=0)), 1)
-        scores[1:] *= 1 + self._chance
-        best = scores.argmin(axis=0) * self.is_informed
+        weights = self._weights[:, columns]
+        scores = (weights[:, None] * np.sqrt(errors + 1e-10 * np.ptp(y, axis=0))).sum(axis=0)
+        scores *= self._stretch_handicaps[:, columns]
+        best = np.where(self.is_informed, scores.argmin(axis=0), IDENTITY)
         scores = np.fmin(scores[best, np.arange(len(columns))], 1e300)
-        scores *= 1 + form.handicap * self._chance
+        scores *= self._handicap(form)
         won = np.flatnonzero(scores < self._scores[columns])
         if not len(won):
             return
         self._scores[columns[won]] = scores[won]
         coefficients = system.solve(z[:, best[won], won])
         coefficients[:, ~np.isfinite(coefficients).all(axis=0)] = 0.0
-        rates = (self._weights @ np.sqrt(errors[:, best[won], won] / self._gaps[:, None])) ** 2
+        rates = (weights[:, won] * np.sqrt(errors[:, best[won], won] / self._gaps[:, None])).sum(
+            axis=0
+        ) ** 2
         for index, fitted, rate in zip(won, coefficients.T, rates, strict=True):
             self.winners[columns[index]] = Fit(
                 form, cloud, fitted, best[index], rate * self.is_informed
@@ -115,6 +117,14 @@ class Contest:
                 for kernel in dict.fromkeys([fit.form.kernel, KERNELS[0]]):
                     self.enter(Form(kernel, fit.form.logarithmic, metric), np.array([column]))
 
+    def _handicap(self, form: Form) -> float:
+        """The factor by which a form must beat the plainest one."""
+        handicap = 1 + (form.kernel.handicap + 0.5 * form.logarithmic) * self._chance
+        if form.metric is not None:
+            # A metric has seen the runs that are left out, which flatters it while they are few.
+            handicap += 2 * self._chance + 0.3 * len(form.metric) / len(self._y)
+        return handicap
+
     def _metric(self, column: int) -> Array | None:
         fit = self.winners[column]
         slopes = fit.cloud.slopes(fit.form.kernel, fit.coefficients)
@@ -133,3 +143,11 @@ class Contest:
         if form.logarithmic not in self._clouds:
             self._clouds[form.logarithmic] = Cloud(points - points[0])
         return self._clouds[form.logarithmic]
+
+
+def _relevance(distances: Array, y: Array) -> Array:
+    """Weights (n, r) that favor the runs most like the center, in design and in response."""
+    change = np.abs(y - y[0])
+    small = np.sort(change, axis=0)[min(len(y) - 1, 1 + len(y) // 6)]
+    weights = 1 / np.sqrt(distances[:, None] * (change + small + 1e-200))
+    return weights / weights.sum(axis=0)

@@ -38,6 +38,8 @@ KERNELS = (
     Kernel(cubic=1e-3, separable=1e-3, bowl=1, noise=1e-2, handicap=1),
 )
 """For responses that are plain, very smooth, separable, slightly noisy, and rough."""
+ROUGH = 1e-2
+"""With this much noise, a kernel follows only the trend of a response."""
 
 
 class Cloud:

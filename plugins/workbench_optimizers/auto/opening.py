@@ -8,7 +8,7 @@ from workbench import Array, Problem, Proposal
 from workbench_optimizers.auto.memory import Memory
 from workbench_optimizers.space import latin_hypercube
 
-PROBE = 0.05
+PROBE = 0.03
 """The step from the baseline along each axis."""
 
 
@@ -19,7 +19,7 @@ def starts_small(problem: Problem) -> bool:
 
 
 def first_radius(problem: Problem) -> float:
-    return 2 * PROBE if starts_small(problem) else 0.15 * problem.dimension**0.5
+    return 0.1 if starts_small(problem) else 0.15 * problem.dimension**0.5
 
 
 class Opening:
@@ -52,7 +52,7 @@ class Opening:
         x = self._designs.pop()
         if near and problem.baseline is not None:
             # Spare workers sample at about the distance of the first steps.
-            drawn = problem.baseline + (x - 0.5) * 8 * PROBE / problem.dimension**0.5
+            drawn = problem.baseline + (x - 0.5) * 0.4 / problem.dimension**0.5
             found = memory.first_open(problem.snap(np.array([drawn, 2 * problem.baseline - drawn])))
             x = x if found is None else found
         return Proposal(x, {"move": "spread"})

@@ -13,7 +13,11 @@ from workbench_optimizers.space import Embedding
 LEAST_OFFSET = 1e-3
 ZERO_OFFSET = 0.05
 """Stands in for the distance from zero of a variable whose lower bound is zero."""
+BENDS = 2.0
+"""A logarithm is nearly straight for a variable more than this many ranges from zero."""
 OVERFLOW = 60.0
+IDENTITY, FROM_ZERO = 0, 2
+"""The places among `stretches` of no change, and of the plain logarithm of a positive response."""
 
 
 class Logarithm:
@@ -29,8 +33,7 @@ class Logarithm:
         self._columns = np.array(list(offsets), dtype=int)
         self._offsets = np.array(list(offsets.values()))
         self._spans = np.log1p(1 / np.maximum(self._offsets, LEAST_OFFSET))
-        self.applies = any(offset < 2 for offset in offsets.values())
-        """Whether any variable has a range wide enough for its logarithm to bend."""
+        self.applies = any(offset < BENDS for offset in offsets.values())
 
     def __call__(self, points: Array) -> Array:
         """Maps embedded designs (..., width) to the same shape."""
@@ -71,8 +74,8 @@ class Stretch:
 def stretches(y: Array, wider: Array) -> Stretch:
     """Candidates (count, r) for responses (n, r), given a `wider` sample (more, r) of them.
 
-    The first is the identity. The others are logarithms, measured from just beyond either end of
-    the data or from where a response's natural zero is likely to be.
+    The first is the identity, and the second compresses both signs. The others are logarithms,
+    measured from where a response's natural zero is likely to be, or from beyond the data.
     """
     low, high = y.min(axis=0), y.max(axis=0)
     least, most = wider.min(axis=0), wider.max(axis=0)

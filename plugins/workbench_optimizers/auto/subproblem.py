@@ -21,7 +21,7 @@ BAND = 0.9
 IN_REACH = 4.0
 """A constraint that is met by more radii than this, and by all nearby runs, is left out."""
 ACTIVE = 1e-4
-LEAST_PRICE = 0.3
+LEAST_PRICE = 0.1
 ITERATIONS = 25
 CORRECTIONS = 6
 """How often a solution is corrected by the exact values of the constraints that need no run."""

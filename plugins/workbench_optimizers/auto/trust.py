@@ -120,19 +120,22 @@ class TrustRegion:
 
     def _resize(self, ratio: float, note: Mapping[str, Any]) -> None:
         radius, length, dimension = note["radius"], note["length"], self._problem.dimension
+        # With more variables, a poor step is more often due to ignorance than to the radius.
+        shrink = 0.5 ** (1 / (0.6 + dimension / 3))
         if "patience" in note:
             # Single values say little about a rough objective, so averaging takes their place.
             self._owed = note["patience"]
             wanted = 0.7 * radius if length < 0.7 * radius or ratio < 0 else radius
         elif ratio > 0.6 and length > 0.5 * radius:
-            self._radius = min(max(self._radius, 2 * length), 0.5 * dimension**0.5)
+            growth = 1.4 + 3 / (dimension + 3)
+            self._radius = min(max(self._radius, growth * length), 0.5 * dimension**0.5)
             self._checks = 0
             return
         elif ratio > 0.1:
-            wanted = max(4 * length, np.clip(50 * length, 0.1 * radius, 0.5 * radius))
+            wanted = max(4 * length, np.clip(50 * length, shrink**6 * radius, shrink**2 * radius))
         else:
-            # With more variables, a miss is more often the model's ignorance than the radius.
-            shrink = 0.5 ** (1 / (0.6 + dimension / 3))
+            # A step that lost as much as it should have gained was too long, whatever else.
+            shrink = min(shrink, max(0.6, shrink ** (1 + 8 * np.clip(-ratio, 0, 1))))
             wanted = radius * np.clip(2 * length / radius, shrink**2, shrink)
             self._missed = True
         has_grown_since = self._radius > 1.2 * radius
@@ -186,9 +189,13 @@ class TrustRegion:
             x = sample(model, region, step.merit, rng, size, around=step.x)
             return self._proposal(x, "sample", prices=prices)
         gains = step.gain > 1e-14 * abs(here[0]) and length > 1e-5 * self._radius
-        lands = step.feasible and self._problem.violations(here).any()
+        outside = self._problem.violations(here).any()
+        if gains and not outside and self._is_timid(length, model, region):
+            x = sample(model, region, step.merit, rng, 0.4, around=step.x)
+            self._radius *= 0.93
+            return self._proposal(x, "sample", prices=prices)
         is_open = memory.is_open(step.x[None])[0]
-        if (gains or lands) and is_open:
+        if (gains or (outside and step.feasible)) and is_open:
             terms: dict[str, object] = {"gain": _short(step.gain), "length": _short(length)}
             if model.rough:
                 terms["patience"] = int(np.clip(memory.left / ROUGH_STEPS, 1, 2 * len(step.x)))
@@ -200,6 +207,11 @@ class TrustRegion:
             return self._proposal(step.x, "check", prices=prices)
         x = sample(model, self._region(), step.merit, rng)
         return self._proposal(x, "check", prices=prices)
+
+    def _is_timid(self, length: float, model: LocalModel, region: Region) -> bool:
+        """Whether a step is short only by a curvature that too few runs have measured."""
+        few = len(model.rows) < self._problem.dimension**2 / 4 and not self._discrete
+        return few and length < 0.2 * self._radius and not is_spanned(model, region)
 
     def _land(self, model: LocalModel) -> Proposal | None:
         """Steps inside, ever further, from an optimum that lies just outside the constraints."""
