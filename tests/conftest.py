@@ -16,6 +16,11 @@ import yaml
 from hypothesis import settings as hypothesis_settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+if os.environ.pop("PYTHONDONTWRITEBYTECODE", ""):
+    # The tests start hundreds of interpreters. Each would compile all that it imports, so they
+    # share a cache that is kept apart from the sources.
+    sys.pycache_prefix = str(Path(__file__).parent.parent / ".bytecode_cache")
+    os.environ["PYTHONPYCACHEPREFIX"], sys.dont_write_bytecode = sys.pycache_prefix, False
 hypothesis_settings.register_profile("quick", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("quick")
 
