@@ -11,25 +11,17 @@ import re
 from collections import deque
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 
 import workbench
 from workbench import Outputs, Reader
-from workbench.solver import (
-    DecimalMark,
-    Table,
-    is_numeric,
-    read_lines,
-    read_number,
-    search,
-    split_fields,
-    split_table,
-)
+from workbench.solver import is_numeric, read_lines, read_number, read_table, search, split_fields
 
 _MOST_MIB = 256
 _MOST_NAMES = 1000
+_DecimalMark = Literal[".", ","] | None
 
 
 def read_whole(path: Path) -> str:
@@ -53,32 +45,11 @@ class TableReader(Reader):
         separator: str | None = Field(
             None, min_length=1, max_length=1, description="Found by itself; ' ' is any blanks."
         )
-        decimal: DecimalMark | None = Field(None, description="The decimal mark, if in doubt.")
+        decimal: _DecimalMark = Field(None, description="The decimal mark, if in doubt.")
 
     def read(self, path: Path) -> Outputs:
         separator, decimal = self.options.separator, self.options.decimal
-        return Columns(split_table(read_whole(path), separator=separator, decimal=decimal))
-
-
-class Columns(LazyValues):
-    """A table's columns, by name or by number."""
-
-    def __init__(self, table: Table) -> None:
-        self._table = table
-
-    def __iter__(self) -> Iterator[str]:
-        return (name or str(number) for number, name in enumerate(self._table.names, 1))
-
-    def __getitem__(self, name: str) -> list[float]:
-        table = self._table
-        index = table.find(name)
-        if index is None and name.isdecimal() and 1 <= int(name) <= len(table.names):
-            index = int(name) - 1
-        if index is None and not any(table.names):
-            raise ValueError(f"no header names the {len(table.names)} columns. Number them from 1")
-        if index is None:
-            raise KeyError(name)
-        return [table.number(row, index) for row in table.rows]
+        return read_table(read_whole(path), separator=separator, decimal=decimal)
 
 
 class JsonReader(Reader):
@@ -148,7 +119,7 @@ class KeyValueReader(Reader):
     """Lines like `mass = 12.5 kg` or `Peak force [kN]: 55`. The last one of a name counts."""
 
     class Options(workbench.Options):
-        decimal: DecimalMark | None = Field(None, description="The decimal mark, if in doubt.")
+        decimal: _DecimalMark = Field(None, description="The decimal mark, if in doubt.")
 
     def read(self, path: Path) -> Outputs:
         return _Assignments(path, self.options.decimal)
@@ -159,18 +130,18 @@ class _Assignments(LazyValues):
     # A key starts its line, or follows a gap, a mark or a number. So "mass" is not "total mass".
     _START = re.compile(r"""(?:^[\s#*$%!>-]*|\s\s|\t|[,;:|{(\]]\s*|[=:]\s*\S+\s|\d\s)["']?$""")
 
-    def __init__(self, path: Path, decimal: DecimalMark | None) -> None:
+    def __init__(self, path: Path, decimal: _DecimalMark) -> None:
         self._path = path
         self._decimal = decimal
 
     def __iter__(self) -> Iterator[str]:
-        pattern = re.compile(rf"(?<![\w.])([^\W\d](?:[\w./-]| (?! )){{0,60}}?){self._SIGN}")
+        pattern = rf"(?<![\w.])([^\W\d](?:[\w./-]| (?! )){{0,60}}?){self._SIGN}"
         hits = itertools.islice(search(self._path, pattern), _MOST_NAMES)
         return iter(dict.fromkeys(hit.match[1] for hit in hits))
 
     def __getitem__(self, name: str) -> list[float]:
         key = r"[ \t]+".join(map(re.escape, name.split()))
-        pattern = re.compile(rf"{key}{self._SIGN}(?=([^\n]{{0,65000}}))")
+        pattern = rf"{key}{self._SIGN}(?=([^\n]{{0,65000}}))"
         matches = (hit.match for hit in search(self._path, pattern))
         last = deque(filter(self._starts_a_key, matches), maxlen=1)
         if not last:

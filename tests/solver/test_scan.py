@@ -1,4 +1,3 @@
-import re
 import subprocess
 import sys
 import textwrap
@@ -14,11 +13,20 @@ def test_matches_and_lines_do_not_depend_on_where_blocks_end(tmp_path, monkeypat
     monkeypatch.setattr(scan, "_LONGEST_MATCH", 30)
     text = "".join(f"stép {i}\n{'x' * (i % 9)}\n  {i * i}\n" for i in range(300))
     (path := tmp_path / "log").write_bytes(text.replace("\n", "\r\n").encode(encoding))
-    pattern = re.compile(r"^stép \d+\n.*\n +(\d+)$", re.MULTILINE)
-    hits = list(search(path, pattern))
+    hits = list(search(path, r"^stép \d+\n.*\n +(\d+)$"))
     assert [int(hit.match[1]) for hit in hits] == [i * i for i in range(300)]
     assert list(hits[0].following()) == ["", *text.splitlines()[3:]]
     assert list(read_lines(path)) == text.splitlines()
+
+
+@pytest.mark.parametrize("end", ["\r", "\r\n"])
+def test_a_line_longer_than_a_block_stays_whole(tmp_path, monkeypatch, end):
+    monkeypatch.setattr(scan, "_BLOCK", 7)
+    monkeypatch.setattr(scan, "_LONGEST_MATCH", 4)
+    lines = [f"{'µ1' * count}." for count in range(40)]
+    (path := tmp_path / "log").write_bytes(end.join(lines).encode())
+    assert list(read_lines(path)) == lines
+    assert list(next(search(path, r"^\.\nµ")).following()) == ["1.", *lines[2:]]
 
 
 def test_a_solver_can_print_a_gigabyte_and_memory_stays_under_200_mb(tmp_path):

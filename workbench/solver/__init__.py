@@ -3,33 +3,31 @@
 from workbench.errors import Keys, suggest
 from workbench.processes import describe_exit, end_run_processes, run_environment
 from workbench.solver.adapter import Adapter
+from workbench.solver.columns import read_table
 from workbench.solver.decks import Input
-from workbench.solver.numbers import DecimalMark, fit_number, is_numeric, read_number, split_fields
+from workbench.solver.numbers import fit_number, is_numeric, read_number, split_fields
 from workbench.solver.outputs import OutputOptions
 from workbench.solver.scan import read_lines, search
 from workbench.solver.simulator import DeckSimulator
 from workbench.solver.steps import Step, Steps
-from workbench.solver.tables import Table, split_table
 
 __all__ = [
     "Adapter",
-    "DecimalMark",
     "DeckSimulator",
     "Input",
     "Keys",
     "OutputOptions",
     "Step",
     "Steps",
-    "Table",
     "describe_exit",
     "end_run_processes",
     "fit_number",
     "is_numeric",
     "read_lines",
     "read_number",
+    "read_table",
     "run_environment",
     "search",
     "split_fields",
-    "split_table",
     "suggest",
 ]

@@ -80,7 +80,7 @@ def _shaped(numbers: Array, options: OutputOptions, along: Array | None = None) 
 
 
 def _chosen(path: Path, pattern: str, shown: str, which: str | int | None) -> Iterator[Hit]:
-    hits = search(path, re.compile(pattern, re.MULTILINE))
+    hits = search(path, pattern)
     position = {"first": 1, "all": 1, "last": -1}.get(str(which), which or -1)
     assert isinstance(position, int)
     if position > 0:

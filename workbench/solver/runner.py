@@ -161,7 +161,7 @@ class StepRunner:
                 if evidence.regex is None:
                     if path.stat().st_size:
                         yield f"it wrote {name}", name
-                elif hit := next(search(path, re.compile(evidence.regex, re.MULTILINE)), None):
+                elif hit := next(search(path, evidence.regex), None):
                     words = hit.match.groupdict().get("cause") or hit.line
                     yield f"{name} says: {' '.join(words.split())[:300]}", name
 
@@ -170,7 +170,7 @@ class StepRunner:
             path = self._staging.result(folder, evidence.file or self.log)
         except ValueError as error:
             raise self.failure(str(error)) from None
-        if evidence.regex and not any(search(path, re.compile(evidence.regex, re.MULTILINE))):
+        if evidence.regex and not any(search(path, evidence.regex)):
             name = path.relative_to(folder).as_posix()
             raise self.failure(f"{name} lacks the required '{evidence.regex}'", name)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -33,14 +33,12 @@ class Hit:
     def following(self) -> Iterator[str]:
         """The rest of the line in which the match ends, and then each later line."""
         later = itertools.islice(_blocks(self.path), self.blocks_read, None)
-        start = self.match.end()
-        for block in itertools.chain([self.match.string], later):
-            yield from _lines(block, start)
-            start = 0
+        return _lines(itertools.chain([self.match.string], later), self.match.end())
 
 
-def search(path: Path, pattern: re.Pattern[str]) -> Iterator[Hit]:
-    """Every match in a file, in order. A match can span lines, up to 64 KiB of them."""
+def search(path: Path, regex: str) -> Iterator[Hit]:
+    """Every match in a file, in order. `^` and `$` are a line's ends. A match can span 64 KiB."""
+    pattern = re.compile(regex, re.MULTILINE)
     text, start = "", 0
     blocks = itertools.pairwise(itertools.chain(_blocks(path), [""]))
     for count, (block, upcoming) in enumerate(blocks, 1):
@@ -59,20 +57,22 @@ def search(path: Path, pattern: re.Pattern[str]) -> Iterator[Hit]:
 
 def read_lines(path: Path) -> Iterator[str]:
     """Each line of a file, without its ending."""
-    for block in _blocks(path):
-        yield from _lines(block, 0)
+    return _lines(_blocks(path), 0)
 
 
-def _lines(text: str, start: int) -> Iterator[str]:
-    while start < len(text):
-        end = text.find("\n", start)
-        end = len(text) if end < 0 else end
-        yield text[start:end]
-        start = end + 1
+def _lines(blocks: Iterable[str], start: int) -> Iterator[str]:
+    unfinished = ""
+    for block in blocks:
+        while (end := block.find("\n", start)) >= 0:
+            yield unfinished + block[start:end]
+            unfinished, start = "", end + 1
+        unfinished, start = unfinished + block[start:], 0
+    if unfinished:
+        yield unfinished
 
 
 def _blocks(path: Path) -> Iterator[str]:
-    """The decoded text, in pieces that end where lines do, unless a line is huge."""
+    """The decoded text, in pieces that end where lines do, unless a line is very long."""
     with path.open("rb") as file:
         if encoding := marked_encoding(file.peek(64)[:64]):
             with io.TextIOWrapper(file, encoding, errors="replace") as wide:
@@ -80,4 +80,7 @@ def _blocks(path: Path) -> Iterator[str]:
                     yield text + wide.readline(_LONGEST_MATCH)
         else:
             while data := file.read(_BLOCK):
-                yield decode(data + file.readline(_LONGEST_MATCH))
+                data += file.readline(_LONGEST_MATCH)
+                # Neither a CRLF nor the bytes of one character may be parted.
+                rest = re.match(rb"\n|[\x80-\xbf]{1,3}", file.peek(3))
+                yield decode(data + file.read(rest.end()) if rest else data)

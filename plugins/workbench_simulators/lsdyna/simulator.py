@@ -19,10 +19,10 @@ from workbench_simulators.lsdyna.reader import MISSING_EXTRA, LsDynaReader
 
 _DECK = "main.k"
 _MESSAGES = ("lsdyna.log", "messag", "mes0000")
-_NORMAL = re.compile(r"\s*".join("Normaltermination"))
-_ERROR = re.compile(r"\s+".join("Errortermination"))
-_CAUSE = re.compile(r"\*\*\* Error.*(?:\n.*\S.*)?")
-_PROBLEM_TIME = re.compile(r"Problem time\s*=\s*(\S+)")
+_NORMAL = r"\s*".join("Normaltermination")
+_ERROR = r"\s+".join("Errortermination")
+_CAUSE = r"\*\*\* Error.*(?:\n.*\S.*)?"
+_PROBLEM_TIME = r"Problem time\s*=\s*(\S+)"
 # The log prints five digits of the time.
 _SHORTFALL = 1e-3
 
@@ -117,6 +117,6 @@ class LsDynaSimulator(Adapter):
         return times.max(initial=0.0), np.diff(times).max(initial=0.0)
 
 
-def _last(logs: list[Path], pattern: re.Pattern[str]) -> re.Match[str] | None:
-    hits = deque((hit for log in logs for hit in search(log, pattern)), maxlen=1)
+def _last(logs: list[Path], regex: str) -> re.Match[str] | None:
+    hits = deque((hit for log in logs for hit in search(log, regex)), maxlen=1)
     return hits[0].match if hits else None

@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 
 from workbench import Outputs, Reader
-from workbench.solver import split_table
-from workbench_simulators.readers import Columns, read_whole
+from workbench.solver import read_table
+from workbench_simulators.readers import read_whole
 
 _TECPLOT = re.compile(r"^(?:TITLE\b.*|ZONE\b.*|VARIABLES *= *[\\/]*)", re.MULTILINE)
 
@@ -17,4 +17,4 @@ class Su2Reader(Reader):
 
     def read(self, path: Path) -> Outputs:
         text = _TECPLOT.sub("", read_whole(path))
-        return Columns(split_table(text, separator=",", decimal="."))
+        return read_table(text, separator=",", decimal=".")

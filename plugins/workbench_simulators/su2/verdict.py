@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -19,8 +18,8 @@ _COLUMNS = {
     "RMS_TEMPERATURE": "rms[T]",
 }
 _DEFAULT_RESIDUAL = "-14"
-_INTERRUPTED = re.compile("Interrupt signal")
-_UNMET = re.compile(r"^\|.*\| *No\|$", re.MULTILINE)
+_INTERRUPTED = "Interrupt signal"
+_UNMET = r"^\|.*\| *No\|$"
 
 
 def require_convergence(
