@@ -34,6 +34,8 @@ _LINGER_SECONDS = 0.5
 as it died is no result, and our own signal is on its way. So an outcome is held back this long."""
 _LINGER_SHARE = 0.005
 """Where runs can be very quick, it is held back for no more than this share of a run's time."""
+_SHORTEST_SLEEP_SECONDS = 1e-4
+"""Reading the outputs has taken longer than this already."""
 
 _simulators: list[Built] = []
 """Those that this process has built and is not using at the moment."""
@@ -94,7 +96,9 @@ class Job:
     def execute(self) -> Outcome:
         """Runs the design in this process, and leaves the outcome in the run's folder too."""
         outcome = self._evaluate()
-        time.sleep(min(_LINGER_SECONDS, _LINGER_SHARE * (outcome.seconds or 0.0)))
+        linger = min(_LINGER_SECONDS, _LINGER_SHARE * (outcome.seconds or 0.0))
+        if linger >= _SHORTEST_SLEEP_SECONDS:
+            time.sleep(linger)
         # On a full disk the executor can still pass the outcome on.
         with contextlib.suppress(OSError):
             self.store(outcome)
@@ -117,7 +121,7 @@ class Job:
     def store(self, outcome: Outcome) -> None:
         """Leaves an outcome in the run's folder, whole or not at all."""
         draft = self.folder / f"{OUTCOME_FILE}.{self.token}"
-        draft.write_text(json.dumps({"token": self.token, "outcome": vars(outcome)}))
+        draft.write_bytes(json.dumps({"token": self.token, "outcome": vars(outcome)}).encode())
         draft.replace(self.folder / OUTCOME_FILE)
 
     def outcome(self) -> Outcome | None:
@@ -145,7 +149,7 @@ class Job:
         return cls(**data | {"folder": folder, "recipe": recipe})
 
     def save(self) -> None:
-        (self.folder / JOB_FILE).write_text(self.to_json())
+        (self.folder / JOB_FILE).write_bytes(self.to_json().encode())
 
     @classmethod
     def load(cls, folder: Path) -> Job | None:

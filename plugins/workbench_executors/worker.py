@@ -17,7 +17,7 @@ from workbench_executors.claim import claimed
 
 def serve() -> None:
     Job.cancel_on_sigterm()
-    requests, replies = os.fdopen(os.dup(0)), os.dup(1)
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.dup(1)
     # A simulator that reads or prints must not touch the two pipes.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
@@ -27,9 +27,10 @@ def serve() -> None:
             run_id, "lost", error="its folder is gone"
         )
         sys.stdout.flush()
+        reply = f"{outcome.to_json()}\n".encode()
         try:
-            with os.fdopen(replies, "w", closefd=False) as pipe:
-                pipe.write(outcome.to_json() + "\n")
+            while reply:
+                reply = reply[os.write(replies, reply) :]
         except BrokenPipeError:
             return
 

@@ -20,7 +20,7 @@ from workbench.engine.stopping import StoppingRules
 from workbench.errors import Finding, StudyError, WorkbenchError
 from workbench.exchange.files import check_target, open_table, writing
 from workbench.exchange.layout import RunJson
-from workbench.results.folder import ResultsFolder, shown, vacate
+from workbench.results.folder import ResultsFolder, make_anew, shown
 from workbench.results.ledger import Entry, Ledger
 from workbench.results.record import variables_now
 from workbench.results.results import STOP_WORDS
@@ -142,8 +142,7 @@ def _with_decks(session: Session, entry: Entry) -> Entry:
         decks = study.simulator.decks(design, folder)
         if not decks or (entry.attempt and _holds(folder, decks)):
             return entry
-        vacate(folder)
-        folder.mkdir(parents=True)
+        make_anew(folder)
         if isinstance(study.simulator, DeckSimulator):
             study.simulator.stage(design, folder)
         else:

@@ -66,9 +66,8 @@ class ResultsFolder:
         self.snapshot.write_text(text, encoding="utf-8")
 
     def prepare(self, job: Job) -> None:
-        """Makes a job's folder. That of an earlier attempt is kept beside it."""
-        vacate(job.folder)
-        job.folder.mkdir(parents=True)
+        """Makes a job's folder, with the job in it."""
+        make_anew(job.folder)
         job.save()
 
     def move_aside(self) -> Path | None:
@@ -82,6 +81,15 @@ class ResultsFolder:
             if path.exists():
                 shutil.move(path, target)
         return target
+
+
+def make_anew(folder: Path) -> None:
+    """Makes an empty run folder. That of an earlier attempt is kept beside it."""
+    try:
+        folder.mkdir(parents=True)
+    except FileExistsError:
+        vacate(folder)
+        folder.mkdir()
 
 
 def vacate(folder: Path) -> None:

@@ -45,6 +45,8 @@ class StepRunner:
         self._run, self._launcher = Line(step.run), Line(step.launcher)
         self._stdin = Line(step.stdin or "")
         self._env = {name: Line(text) for name, text in step.env.items()}
+        self._inherited = dict(os.environ)
+        """Taken once, since reading `os.environ` decodes every name and value."""
         self._inline = "\n" in self._stdin.source
 
     def names(self) -> set[str]:
@@ -127,7 +129,7 @@ class StepRunner:
         return [((), self._run), (("launcher",), self._launcher), (("stdin",), self._stdin), *lines]
 
     def _environment(self, values: Values) -> dict[str, str]:
-        return {**os.environ, **{name: line.text(values) for name, line in self._env.items()}}
+        return self._inherited | {name: line.text(values) for name, line in self._env.items()}
 
     def _words(self, values: Values, search_path: str | None, folder: Path) -> list[str]:
         launcher = self._launcher.words(values)
