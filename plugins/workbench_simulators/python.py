@@ -72,7 +72,9 @@ class PythonSimulator(workbench.Simulator):
 
     class Options(workbench.Options):
         function: str = Field(description="'model.py:evaluate' or 'package.module:name'.")
-        timeout: workbench.Duration | None = Field(None, description="The limit for one call.")
+        timeout: workbench.Duration | None = Field(
+            None, gt=0, description="The limit for one call."
+        )
 
         @field_validator("function")
         @classmethod
@@ -125,7 +127,7 @@ class PythonSimulator(workbench.Simulator):
         except BaseException as error:
             self._end_host(run_folder)
             if isinstance(error, queue.Empty):
-                reason = f"{place}: it passed its limit of {timeout:g} s"
+                reason = f"{place}: timed out at the limit of {timeout:g} s"
                 raise RunFailure(reason, status="timeout", log=_LOG) from None
             raise
         if self._host.process.poll() is not None:

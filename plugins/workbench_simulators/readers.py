@@ -127,8 +127,10 @@ class KeyValueReader(Reader):
 
 class _Assignments(LazyValues):
     _SIGN = r"""["']?[ \t]*(?:\[[^\]\n]*\]|\([^)\n]*\))?[ \t.]*[=:]"""
-    # A key starts its line, or follows a gap, a mark or a number. So "mass" is not "total mass".
-    _START = re.compile(r"""(?:^[\s#*$%!>-]*|\s\s|\t|[,;:|{(\]]\s*|[=:]\s*\S+\s|\d\s)["']?$""")
+    # A key starts its line, or follows a gap, a mark or a value. So "mass" is not "total mass".
+    _START = re.compile(
+        r"""(?:^[\s#*$%!>-]*|\s\s|\t|[,;:|{(\]]\s*|=\s*\S+\s|\d\.?\s|(?i:nan|inf|\*)\s)["']?$"""
+    )
 
     def __init__(self, path: Path, decimal: _DecimalMark) -> None:
         self._path = path

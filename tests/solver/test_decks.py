@@ -4,6 +4,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from workbench import RunFailure
+from workbench.study.expressions import Expression, ExpressionError
 
 
 def fault(bench, template):
@@ -18,9 +19,33 @@ def test_values_are_plain_digits(bench):
     assert bench.render(template) == b"0.3 3 1.5 2.0 1.5,2.0 NO 2.0 1"
 
 
-def test_a_number_finds_its_key_in_a_studys_mapping(bench):
-    bench.design["gauges"] = {"0.50": 7, "3": 8}
-    assert bench.render("{{ gauges[x] }} {{ gauges[n] }}") == b"7 8"
+TABLE = {"0.50": 1, "3": 2, "1e3": 3, "true": 4, "values": 5, "steel": 6}
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [(0.5, 1), (3, 2), (3.0, 2), (1000, 3), (True, 4), ("values", 5), ("3", 2), (np.int64(3), 2)],
+)
+def test_a_key_finds_the_same_entry_as_in_an_expression(bench, key, value):
+    bench.design = {"table": TABLE, "key": key}
+    assert Expression("table[key]")(bench.design) == value
+    template = "{{ table[key] }} {{ table.get(key, 0) }} {{ key in table }}"
+    assert bench.render(template).decode() == f"{value} {value} true"
+
+
+@pytest.mark.parametrize("key", [1, False, "0.5", "items", "Steel"])
+def test_a_key_that_an_expression_refuses_is_refused(bench, key):
+    bench.design = {"table": TABLE, "key": key}
+    with pytest.raises(ExpressionError, match="there is no entry"):
+        Expression("table[key]")(bench.design)
+    assert fault(bench, "{{ table[key] }}").startswith(f"deck.j2:1: there is no entry '{key}'")
+    assert bench.render("{{ table.get(key, 0) }} {{ key in table }}") == b"0 false"
+
+
+def test_an_entry_can_be_named_after_a_dot(bench):
+    bench.design["table"] = TABLE
+    assert bench.render("{{ table.values }} {{ table.items() | length }}") == b"5 6"
+    assert fault(bench, "{{ table.stel }}").endswith("Did you mean 'steel'?")
 
 
 def test_a_deck_sees_its_run(bench):
@@ -102,6 +127,8 @@ def test_a_name_with_a_default_need_not_exist(bench):
         ("\n{{ x | fixd(10) }}", "fixd"),
         ("\n{{ v[3] }}", "no element 3"),
         ("\n{{ v[3] | fixed(10) }}", "no element 3"),
+        ("\n{{ 1000 * v }}", "whole vector"),
+        ("\n{{ v + sqrt(v) }}", "whole vector"),
         ("\n{{ max }}", "unknown name 'max'"),
         ("\n{{ 123456789012 | fixed(10) }}", "does not fit in 10"),
         ("\n{{ name | fixed(4) }}", "does not fit in 4"),

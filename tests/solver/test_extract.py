@@ -32,7 +32,10 @@ DOCUMENT = json.dumps({"modes": [{"hz": 5}, {"hz": "7.5"}], "a.b": {"v": [1, 2]}
         ({"regex": r"MASS\s*=\s*(\S+)", "reduce": "max"}, 1500),
         ({"regex": r"^ +1 (\S+)$", "size": 2}, [-1, -2]),
         ({"regex": r"STEP 1\n.* (\S+)"}, 55.5),
+        ({"regex": r"^ MASS = +(\d+(\.\d+)?(D[-+]\d+)?)"}, 1500),
         ({"after": "Peak force"}, 60.5),
+        ({"after": "MASS =", "match": "first"}, 1500),
+        ({"after": "Peak force", "chars": [28, 31]}, 60.5),
         ({"after": "Peak force", "match": "all"}, [55.5, 60.5]),
         ({"after": "TOTAL   MASS"}, 9),
         ({"after": "MASS", "match": "first"}, 1500),
@@ -94,8 +97,38 @@ def test_every_encoding_and_line_end_gives_the_clean_value(bench, encoding, end)
     assert bench.read(saved('{"µ":\n0.5}'), path="µ") == 0.5
 
 
+@pytest.mark.parametrize(
+    ("content", "output"),
+    [
+        ("TIME 1 2.5\nTIME 1.5 9\n", {"after": "TIME 1"}),
+        ("area [mm2] : 2.5\n", {"after": "area"}),
+        ("u (2.5, 9) 9\n", {"after": "u"}),
+        ("INFO: mass = 2.5\nINFO: eroded mass = 9\n", {"key": "mass"}),
+        ("mass = 9\ncase=a mass=2.5\n", {"key": "mass"}),
+        ("** MASS ** 2.5\n**** MASS ****\n", {"regex": r"MASS.*?([\d.]+)"}),
+        ("m 2.5\nm information\n", {"regex": r"m ([\d.]+)"}),
+        ("(m) 2.5\n", {"regex": r"(?<=(?:\(m\))) *[ (]?(?P<value>[\d.]+)"}),
+    ],
+)
+def test_what_only_resembles_the_label_or_the_value_is_passed_over(bench, content, output):
+    assert bench.read(content, **output) == 2.5
+
+
+@pytest.mark.parametrize("printed", ["NaN", "-Infinity", "********", "1.#QNAN"])
+@pytest.mark.parametrize("settings", [{}, {"reduce": "max"}])
+def test_a_regex_of_digits_does_not_skip_a_lost_number(bench, printed, settings):
+    reason = bench.refusal(f"m = 1\nm = {printed}\n", regex=r"m = ([-+.\dE]+)", **settings)
+    assert f"'{printed}' is " in reason
+
+
 @pytest.mark.parametrize("output", [{"regex": r"m = (\S+)"}, {"after": "m ="}, {"key": "m"}])
 class TestEachWayOfReadingText:
+    def test_color_codes_hide_no_value(self, bench, output):
+        assert bench.read("m = 1\n\x1b[1;32mm = \x1b[0m2.5\x1b[0m\n", **output) == 2.5
+
+    def test_a_decimal_comma_is_not_cut_off_with_a_unit_that_touches_it(self, bench, output):
+        assert "'12,5kg' is not a number" in bench.refusal("m = 12,5kg\n", **output)
+
     @pytest.mark.parametrize("printed", ["NaN", "-Inf", "********", "failed"])
     def test_a_lost_number_fails_the_run_and_no_earlier_one_stands_in(self, bench, output, printed):
         reason = bench.refusal(f"m = 1\nm = {printed}\n", **output)
@@ -135,6 +168,7 @@ def test_a_regex_that_takes_part_of_a_number_fails_the_run(bench, printed, regex
         (CURVE, {"column": "note"}, "line 2, column 'note': 'NaN' is not a finite number"),
         (CURVE, {"column": "F", "size": 4}, "expected 4 numbers, found 3"),
         (CURVE, {"column": "F", "over": "t", "at": 5}, "5 is outside the curve"),
+        ("u (NaN) 3\n", {"after": "u"}, "not a finite number"),
         (LISTING, {"regex": r"VOLUME (\S+)"}, "is not found"),
         (LISTING, {"key": "modes"}, "expected one number, found 3"),
         (LISTING, {"key": "BIOMAS"}, "Did you mean 'BIOMASS'?"),
@@ -193,6 +227,8 @@ def test_outputs_declare_their_shape_and_only_reading_changes_their_definition(b
         ({"regex": "MASS"}, "parentheses"),
         ({"key": "a", "line": 1}, "'line' does not go with 'key'"),
         ({"column": "a", "reduce": "integral"}, "'over'"),
+        ({"after": " "}, "'after' is empty"),
+        ({"column": "a", "reader": "table", "decimal": ","}, "an option of the 'reader'"),
         ({"after": "a", "field": 0}, "count from 1"),
         ({"key": "a", "file": "../shared.out"}, "inside the run's folder"),
         ({"colum": "a"}, "Did you mean 'column'"),

@@ -8,7 +8,7 @@ def test_copies_are_the_runs_own_and_links_are_shared(bench):
     steps = [
         {"run": "echo new > steel.lib; cat data/steel.lib mesh.msh; echo y = 1", "shell": True}
     ]
-    bench.run(copy=["data", "data/*.lib"], link="mesh.msh", steps=steps, outputs={})
+    bench.run(copy=["data", "data/*.lib"], link=["mesh.msh", "*.msh"], steps=steps, outputs={})
     assert (bench.folder / "step1.log").read_text().startswith("oldnodes")
     assert library.read_text() == "old"
     assert (bench.folder / "mesh.msh").resolve() == mesh

@@ -55,5 +55,6 @@ class Adapter(DeckSimulator):
         result = self.result_of(options) if options.column or options.key else None
         if result is None or options.reader or options.file not in (None, result[0]):
             return options
-        given = options.model_dump(exclude_none=True) | {"file": result[0], "reader": result[1]}
-        return OutputOptions.model_validate(given)
+        # A solver's own reader knows its decimal mark.
+        given = options.model_dump(exclude={"decimal"}, exclude_none=True)
+        return OutputOptions.model_validate(given | {"file": result[0], "reader": result[1]})

@@ -13,29 +13,28 @@ import numpy as np
 from workbench.contracts.problem import Array
 from workbench.contracts.simulator import Outputs
 from workbench.errors import closest
+from workbench.solver import captures
 from workbench.solver.numbers import is_numeric, read_number, split_fields
 from workbench.solver.outputs import OutputOptions
 from workbench.solver.scan import Hit, search
 from workbench.study.functions import FUNCTIONS
 
 _MOST_NAMES_SHOWN = 60
-# What stands between a label and its value: a unit in brackets, a sign, a row of dots.
-_LEADER = re.compile(r"\s*(?:\[[^\]\d]*\]|\([^)\d]*\))?(?:[\s:=]|\.+(?![\d.])|\.{2,})*")
+# What stands between a label and its value: a unit in brackets, then a sign or a row of dots.
+_UNIT = re.compile(r"\s*(?:\[[^\]]*\]|\([^)]*\))")
+_LEADER = re.compile(r"(?:[\s:=]|\.+(?![\d.])|\.{2,})*")
 
 
 def from_text(path: Path, options: OutputOptions) -> float | Array:
     """An output that `regex` or `after` defines. Raises `ValueError`."""
     if options.regex:
-        every = options.is_series and not options.match
-        hits = _chosen(path, options.regex, options.regex, "all" if every else options.match)
-        words = (word for hit in hits for word in _captured(hit, options))
+        which = options.match or ("all" if options.is_series else "last")
+        hits = _chosen(captures.matches(path, options.regex), options.regex, which)
+        texts = (text for hit in hits for text in captures.captured(hit))
+        words = (word for text in texts for word in _words(text, options) or [""])
     else:
         assert options.after
-        anchor = r"[^\S\n]+".join(map(re.escape, options.after.split()))
-        # "STEP 1" is not the start of "STEP 12", nor "MASS" the end of "BIOMASS".
-        anchor += r"(?!\w)" if options.after[-1].isalnum() else ""
-        anchor += rf"(?<!\w.{{{len(options.after)}}})" if options.after.isalnum() else ""
-        hits = _chosen(path, anchor, options.after, options.match)
+        hits = _chosen(search(path, _anchor(options.after)), options.after, options.match or "last")
         words = (word for hit in hits for word in _following(hit, options))
     return _shaped(np.fromiter((read_number(w, options.decimal) for w in words), float), options)
 
@@ -79,10 +78,19 @@ def _shaped(numbers: Array, options: OutputOptions, along: Array | None = None) 
     return float(numbers[0])
 
 
-def _chosen(path: Path, pattern: str, shown: str, which: str | int | None) -> Iterator[Hit]:
-    hits = search(path, pattern)
-    position = {"first": 1, "all": 1, "last": -1}.get(str(which), which or -1)
-    assert isinstance(position, int)
+def _anchor(text: str) -> str:
+    """A regex for plain text, with any spacing, that takes no part of a word or a number."""
+    first, *rest = text.split()
+    # "MASS" is not the end of "BIOMASS". Looking back from behind it keeps the search quick.
+    start = re.escape(first) + (rf"(?<!\w.{{{len(first)}}})" if first[0].isalnum() else "")
+    # Nor is "STEP 1" the start of "STEP 12" or of "STEP 1.5".
+    last = text.rstrip()[-1]
+    end = r"(?!\w|\.\d)" if last.isdigit() else r"(?!\w)" if last.isalpha() else ""
+    return r"[^\S\n]+".join([start, *map(re.escape, rest)]) + end
+
+
+def _chosen(hits: Iterator[Hit], shown: str, which: str | int) -> Iterator[Hit]:
+    position = which if isinstance(which, int) else -1 if which == "last" else 1
     if position > 0:
         chosen = list(itertools.islice(hits, position - 1, position))
     else:
@@ -94,32 +102,11 @@ def _chosen(path: Path, pattern: str, shown: str, which: str | int | None) -> It
     return itertools.chain(chosen, hits if which == "all" else ())
 
 
-def _captured(hit: Hit, options: OutputOptions) -> Iterator[str]:
-    match = hit.match
-    for group in range(1, match.re.groups + 1) or [0]:
-        if match[group] is not None:
-            if _cuts_a_number(match, group):
-                raise ValueError(
-                    f"the regex takes '{match[group]}', a part of a number, from: {hit.line}"
-                )
-            yield from _words(match[group], options) or [""]
-
-
-def _cuts_a_number(match: re.Match[str], group: int) -> bool:
-    """Whether a group lost a sign, digits or an exponent, as `([\\d.]+)` does of `-1.5E+03`."""
-    (start, end), text, pattern = match.span(group), match.string, match.re.pattern
-    if ".{" in pattern or start == end:
-        return False
-    before, taken = text[max(0, start - 3) : start], text[start:end]
-    if taken[0] in "0123456789." and re.search(r"(?:\d|\d\.|\d[eEdD][+-]?|(?<![\w-])-)$", before):
-        return not re.search(r"[-.]\??\(", pattern)
-    rest = r"[eEdD][+-]?\d|\d|\.\d" + (r"|,\d" if end == match.end() and "." not in taken else "")
-    return taken[-1] in "0123456789." and bool(re.match(rest, text[end : end + 3]))
-
-
 def _following(hit: Hit, options: OutputOptions) -> list[str]:
     """The words that an anchor points to."""
     lines: Iterable[str] = itertools.islice(hit.following(), options.line or 0, None)
+    if options.chars and not options.line:
+        lines = itertools.chain([hit.preceding + next(iter(lines), "")], lines)
     # With `match: all`, each anchor gives one number, and the series is made of those.
     many = options.is_series and options.match != "all"
     count = options.size if many else 1
@@ -129,11 +116,17 @@ def _following(hit: Hit, options: OutputOptions) -> list[str]:
         return [_pick(line, options) for line in lines] or [""]
     first = next(iter(lines), "")
     if not options.line:
-        first = _LEADER.sub("", first, count=1)
+        first = _without_leader(first)
     lines = itertools.chain([first], lines if many and count else ())
     words = (word for line in lines for word in _words(line, options))
     chosen = itertools.islice(words, count) if count else itertools.takewhile(is_numeric, words)
     return list(chosen) or [""]
+
+
+def _without_leader(text: str) -> str:
+    if (unit := _UNIT.match(text)) and not any(map(is_numeric, split_fields(unit[0]))):
+        text = text[unit.end() :]
+    return _LEADER.sub("", text, count=1)
 
 
 def _words(text: str, options: OutputOptions) -> list[str]:

@@ -16,8 +16,8 @@ _REAL = rf"(?:\d+\.\d*|\.\d+)(?:{_EXPONENT})?"
 _UNSIGNED = rf"{_REAL}|\d+(?:[eEdDqQ][+-]?\d+)?"
 _PLAIN = re.compile(rf"[+-]?(?:{_UNSIGNED})", re.ASCII)
 # What is printed in a number's place: an overflowed field, or any runtime's NaN and infinity.
-_LOST = r"\*{2,}|[+-]?(?i:nan[qs]?(?:\(\w*\))?|inf(?:inity)?|1\.#[a-z]+\d*(?:e[+-]\d+)?)"
-_NO_VALUE = re.compile(_LOST)
+LOST_NUMBER = r"\*{2,}|[+-]?(?i:nan[qs]?(?:\(\w*\))?|inf(?:inity)?|1\.[#][a-z]+\d*(?:e[+-]\d+)?)"
+_NO_VALUE = re.compile(LOST_NUMBER)
 # A full field touches its neighbor, and only a sign or a row of stars shows where it starts.
 _TOUCHING = re.compile(
     rf"^[+-]?(?:{_UNSIGNED})|[+-]{_REAL}|(?<=\*){_REAL}|\*{{2,}}|[+-]?(?:NaN|Inf(?:inity)?)",
@@ -29,6 +29,7 @@ _GROUPED = {
     for mark, other in (".,", ",.")
 }
 _UNGROUP = {mark: str.maketrans("", "", other + _GAPS) for mark, other in (".,", ",.")}
+_SUFFIX = re.compile(r"(?<=\d)[^\d,.+-][^,]*$")
 _MINUS = "\N{MINUS SIGN}"
 
 
@@ -76,7 +77,8 @@ def split_fields(line: str, decimal: DecimalMark | None = None) -> list[str]:
     fields: list[str] = []
     for word in re.findall(r"[^ \t\n\f=;|()\[\]]+", line):
         word = word.strip(",:")
-        whole = decimal != "." and decimal_marks(word)
+        # A unit may touch the number, as in "12,5kg".
+        whole = "," in word and decimal != "." and decimal_marks(_SUFFIX.sub("", word))
         for piece in [word] if whole else filter(None, word.split(",")):
             fields += split_touching(piece)
     return fields

@@ -14,10 +14,10 @@ from workbench.solver.numbers import DecimalMark
 from workbench.solver.steps import Regex, RunFile, Text
 
 _WAYS = {
-    "regex": {"match"},
-    "after": {"match", "line", "field", "chars", "until"},
-    "column": {"reader", "over"},
-    "key": {"reader", "over"},
+    "regex": {"decimal", "match"},
+    "after": {"decimal", "match", "line", "field", "chars", "until"},
+    "column": {"decimal", "reader", "over"},
+    "key": {"decimal", "reader", "over"},
     "path": {"reader", "over"},
 }
 _Reducer = Literal[
@@ -30,7 +30,7 @@ class OutputOptions(Options):
 
     file: RunFile | None = Field(None, description="By default the last step's log.")
     regex: Regex | None = Field(None, description="A pattern whose groups hold the numbers.")
-    after: Text | None = Field(None, min_length=1, description="Text that comes before the value.")
+    after: Text | None = Field(None, description="Text that comes before the value.")
     column: Text | None = Field(None, description="A table's column: a name, or a number from 1.")
     key: Text | None = Field(None, description="The name in a line like `name = value`.")
     path: Text | None = Field(None, description="A place in a JSON file, like `modes.0.hz`.")
@@ -64,6 +64,8 @@ class OutputOptions(Options):
         for broken, message in [
             (self.regex and not re.search(r"\((?!\?[^P])|\\d|0-9|\\S", self.regex),
              "put the number's part of the regex in parentheses, like 'MASS = (\\S+)'"),
+            (not str(getattr(self, ways[0])).strip(), f"'{ways[0]}' is empty"),
+            (self.reader and self.decimal, "give 'decimal' as an option of the 'reader'"),
             (0 in (self.match, self.field), "'match' and 'field' count from 1, or back from -1"),
             (self.field and self.chars, "give 'field' or 'chars', not both"),
             (self.chars and not 1 <= self.chars[0] <= self.chars[1],
@@ -93,6 +95,15 @@ class OutputOptions(Options):
         """Whether more than one number is read."""
         many = self.column or self.match == "all" or self.until is not None or self.against
         return bool(many or self.size or self.reducer)
+
+    def choose_reader(self) -> Choice[Reader] | None:
+        """The reader that is named, or else the usual one; None for `regex` and `after`."""
+        if self.reader or self.name is None:
+            return self.reader
+        spec: dict[str, str | None] = {"use": "json"}
+        if not (self.path or (self.file or "").lower().endswith(".json")):
+            spec = {"use": "table" if self.column else "key-value", "decimal": self.decimal}
+        return Choice.resolve(Reader, spec)  # type: ignore[type-abstract]
 
     def describe(self) -> Output:
         """What the host needs to know before any run."""

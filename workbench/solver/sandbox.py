@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
-from typing import Any
+from typing import Any, NoReturn
 
 import jinja2
 import numpy as np
@@ -14,22 +14,55 @@ from jinja2.sandbox import SandboxedEnvironment
 
 from workbench.errors import suggest
 from workbench.solver.numbers import fit_number
-from workbench.study.expressions import find_key
+from workbench.study.expressions import find_key, plain
 from workbench.study.functions import FUNCTIONS
 
 _MOST_REPEATS = 10**7
 _MOST_BITS = 4096
+_VECTOR_ADVICE = "a template cannot compute with a whole vector. Do that under 'derived'"
 
 
-def plain(value: Any) -> Any:
-    """A copy of a value in which NumPy's numbers and arrays are Python's."""
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+class _Entries(dict[str, Any]):
+    """A study's mapping. Its keys are text, which a number finds as it does in an expression."""
+
+    def __missing__(self, key: Any) -> Any:
+        if key not in self:
+            raise KeyError(key)
+        return self.get(key)
+
+    def __contains__(self, key: object) -> bool:
+        return self._text(key) is not None
+
+    def get(self, key: Any, default: Any = None, /) -> Any:
+        text = self._text(key)
+        return default if text is None else self[text]
+
+    def _text(self, key: Any) -> str | None:
+        if isinstance(key, str):
+            return key if super().__contains__(key) else None
+        return find_key(self, key)
+
+
+class _Vector(list[Any]):
+    """A study's vector. Jinja would repeat or join it where an expression computes with it."""
+
+    def __mul__(self, other: Any) -> NoReturn:
+        raise ValueError(_VECTOR_ADVICE)
+
+    __rmul__ = __mul__
+
+    def __add__(self, other: Any) -> Any:
+        if isinstance(other, _Vector):
+            raise ValueError(_VECTOR_ADVICE)
+        return super().__add__(other)
+
+
+def for_templates(value: Any) -> Any:
+    """A copy of a study's value, with nothing of NumPy, that behaves as in an expression."""
     if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
-    return value
+        return _Entries({str(key): for_templates(item) for key, item in value.items()})
+    value = plain(value)
+    return _Vector(map(for_templates, value)) if isinstance(value, list) else value
 
 
 def spell(value: Any, number_width: int | None = None) -> str:
@@ -55,11 +88,8 @@ def fixed(value: Any, width: int, per_line: int | None = None) -> str:
         fields = [fixed(item, width) for item in value]
         count = per_line or len(fields) or 1
         return "\n".join("".join(fields[i : i + count]) for i in range(0, len(fields), count))
-    return (
-        fit(value, width).ljust(width)
-        if isinstance(value, str)
-        else f"{fit(value, width):>{width}}"
-    )
+    text = fit(value, width)
+    return text.ljust(width) if isinstance(value, str) else text.rjust(width)
 
 
 def fit(value: Any, width: int) -> str:
@@ -74,7 +104,7 @@ def fit(value: Any, width: int) -> str:
 def _on_lists(function: Callable[..., Any]) -> Callable[..., Any]:
     def call(*arguments: Any) -> Any:
         with np.errstate(all="ignore"):
-            return plain(function(*arguments))
+            return for_templates(function(*arguments))
 
     return call
 
@@ -103,11 +133,16 @@ class Sandbox(SandboxedEnvironment):
         del self.globals["lipsum"]
 
     def getitem(self, obj: Any, argument: Any) -> Any:
-        # A study's mappings have text for keys, where a choice may be a number.
-        if isinstance(obj, dict) and isinstance(argument, int | float) and argument not in obj:
-            texts = {key: item for key, item in obj.items() if isinstance(key, str)}
-            argument = find_key(texts, argument) or argument
+        if isinstance(obj, _Entries) and not isinstance(argument, jinja2.Undefined):
+            if argument in obj:
+                return obj[argument]
+            return self.undefined(f"there is no entry '{argument}'. {suggest(str(argument), obj)}")
         return super().getitem(obj, argument)
+
+    def getattr(self, obj: Any, attribute: str) -> Any:
+        if isinstance(obj, _Entries) and (attribute in obj or not hasattr(obj, attribute)):
+            return self.getitem(obj, attribute)
+        return super().getattr(obj, attribute)
 
     def call_binop(self, context: Context, operator: str, left: Any, right: Any) -> Any:
         if operator == "**" and isinstance(left, int) and isinstance(right, int):

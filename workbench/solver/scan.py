@@ -13,6 +13,7 @@ from workbench.text import decode, marked_encoding
 
 _BLOCK = 2**22
 _LONGEST_MATCH = 2**16
+_COLOR = re.compile(r"\x1b\[[0-9;]*[mK]")
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,12 @@ class Hit:
         text, start = self.match.string, self.match.start()
         start = max(text.rfind("\n", 0, start) + 1, start - 100)
         return text[start : start + 200].partition("\n")[0].strip()
+
+    @property
+    def preceding(self) -> str:
+        """The line in which the match ends, up to that end."""
+        text, end = self.match.string, self.match.end()
+        return text[text.rfind("\n", 0, end) + 1 : end]
 
     def following(self) -> Iterator[str]:
         """The rest of the line in which the match ends, and then each later line."""
@@ -72,7 +79,12 @@ def _lines(blocks: Iterable[str], start: int) -> Iterator[str]:
 
 
 def _blocks(path: Path) -> Iterator[str]:
-    """The decoded text, in pieces that end where lines do, unless a line is very long."""
+    # A color code would hide the start of a line or a word, and so its value.
+    return (_COLOR.sub("", text) if "\x1b" in text else text for text in _decoded(path))
+
+
+def _decoded(path: Path) -> Iterator[str]:
+    """The text, in pieces that end where lines do, unless a line is very long."""
     with path.open("rb") as file:
         if encoding := marked_encoding(file.peek(64)[:64]):
             with io.TextIOWrapper(file, encoding, errors="replace") as wide:

@@ -13,7 +13,6 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from workbench.choice import Choice
 from workbench.contracts import component
 from workbench.contracts.simulator import Design, Output, Outputs, Reader, RunFailure, Simulator
 from workbench.errors import Finding, Keys, StudyError, suggest
@@ -24,7 +23,7 @@ from workbench.solver.decks import Deck, Input
 from workbench.solver.launch import Launcher
 from workbench.solver.outputs import OutputOptions
 from workbench.solver.runner import StepRunner
-from workbench.solver.sandbox import plain
+from workbench.solver.sandbox import for_templates
 from workbench.solver.staging import Staging
 from workbench.solver.steps import Paths, RunFile, Step
 
@@ -82,7 +81,7 @@ class DeckSimulator(Simulator):
         run_id = int(name) if name.isascii() and name.isdigit() else 0
         study_dir, cores = str(self.context.study_dir), self.context.cores
         given = (study_dir, str(run_folder), run_id, sys.executable, cores)
-        return dict(zip(_RUN_NAMES, given, strict=True)) | plain(dict(design))
+        return dict(zip(_RUN_NAMES, given, strict=True)) | for_templates(dict(design))
 
     def judge(self, step: str, design: Design, run_folder: Path) -> None:
         """Called with a step's name once it has ended well. Raises `ValueError` to fail the run."""
@@ -178,7 +177,7 @@ class DeckSimulator(Simulator):
         values = self._example_values
         # A deck with a fault stands in as a script, so that no step is blamed for it as well.
         rendered = dict.fromkeys(self._decks, b"#!")
-        findings = [*self._staging.faults, *self._check_decks(rendered)]
+        findings = [*self._staging.faults, *self._check_templates(rendered)]
         for keys, line in self._texts.items():
             findings += [Finding(message, keys) for message in line.check(values.keys())]
         if not findings:
@@ -194,7 +193,7 @@ class DeckSimulator(Simulator):
                 findings.append(Finding(f"two steps are named '{runner.name}'", place))
         return [*findings, *self._check_outputs()]
 
-    def _check_decks(self, rendered: dict[str, bytes]) -> Iterator[Finding]:
+    def _check_templates(self, rendered: dict[str, bytes]) -> Iterator[Finding]:
         """Also puts each sound deck in `rendered`."""
         for name, deck in self._decks.items():
             faults = list(deck.check(self._example_values.keys()))
@@ -260,16 +259,7 @@ class DeckSimulator(Simulator):
         readers: dict[str, Reader] = {}
         readings = {}
         for name, options in self.readings().items():
-            choice = options.reader or _default_reader(options)
+            choice = options.choose_reader()
             reader = readers.setdefault(repr(choice), choice.build()) if choice else None
             readings[name] = (options, Line(options.file or self._last_log), reader)
         return readings
-
-
-def _default_reader(options: OutputOptions) -> Choice[Reader] | None:
-    if options.name is None:
-        return None
-    spec: dict[str, Any] = {"use": "json"}
-    if not (options.path or (options.file or "").lower().endswith(".json")):
-        spec = {"use": "table" if options.column else "key-value", "decimal": options.decimal}
-    return Choice.resolve(Reader, spec)  # type: ignore[type-abstract]

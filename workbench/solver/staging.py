@@ -72,20 +72,21 @@ class Staging:
         return path
 
     def _add(self, study_dir: Path, pattern: str, linked: bool) -> Iterator[str]:
-        whole = study_dir / Path(pattern).expanduser()
-        found = [whole]
-        if not whole.exists():
-            found = [study_dir / name for name in sorted(glob.iglob(pattern, root_dir=study_dir))]  # noqa: PTH207
+        given = Path(pattern).expanduser()
+        found = [study_dir / given]
+        if not found[0].exists():
+            names = glob.iglob(str(given), root_dir=study_dir)  # noqa: PTH207 (it may be absolute)
+            found = [study_dir / name for name in sorted(names)]
         if not found:
             yield describe_absent(study_dir, pattern)
         for path in found:
             if study_dir.resolve().is_relative_to(path.resolve()):
                 yield f"'{pattern}' holds the study itself, and so its results. Name what is needed"
-            elif path.name in self.sources:
-                yield f"two files would be named {path.name} in the run's folder"
-            else:
+            elif path.name not in self.sources:
                 self.sources[path.name] = path
                 self._linked.update([path.name] if linked else [])
+            elif self.sources[path.name] != path:
+                yield f"two files would be named {path.name} in the run's folder"
 
 
 def _copy(source: str | Path, target: str | Path) -> None:

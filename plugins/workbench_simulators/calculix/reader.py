@@ -13,6 +13,8 @@ from workbench.solver import read_lines, read_number, split_fields
 from workbench_simulators.readers import LazyValues
 
 _HEADING = re.compile(r" ?([a-z].*?) ?(?:\((.*)\) ?)?for set (\S+) and time +(\S+)")
+# The tables of contacts and sections name no set. They are not read, but they end the one before.
+_OTHER_HEADING = re.compile(r"\s*[a-z]+ ")
 # The last columns of each list of modes. A frequency is followed by its imaginary part.
 _LISTS = {"EIGENVALUEOUTPUT": ["frequency", ""], "BUCKLINGFACTOROUTPUT": ["buckling"]}
 _LABELS = ("elem", "element", "integ.pnt.", "node")
@@ -108,7 +110,8 @@ def _blocks(path: Path) -> Iterator[_Block]:
         if not (heading or banner):
             if block and re.match(r"\s*(?:[-\d*]|NaN|Inf)", line):
                 block.rows.append(line)
-            continue
+            if not _OTHER_HEADING.match(line):
+                continue
         if block:
             yield block
         block = None

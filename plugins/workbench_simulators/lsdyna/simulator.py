@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib.util
 import re
 from collections import deque
@@ -95,7 +96,7 @@ class LsDynaSimulator(Adapter):
     def judge(self, step: str, design: Design, run_folder: Path) -> None:
         if step != "lsdyna":
             return
-        logs = [run_folder / name for name in _MESSAGES if (run_folder / name).exists()]
+        logs = list(self._logs(run_folder))
         if _last(logs, _ERROR) or not _last(logs, _NORMAL):
             first = next((hit.match[0] for log in logs for hit in search(log, _CAUSE)), "")
             raise ValueError(f"no normal termination. {' '.join(first.split())}".rstrip(". "))
@@ -107,6 +108,12 @@ class LsDynaSimulator(Adapter):
             reached, slack = self._time_reached(logs, run_folder)
             if reached + slack < end * (1 - _SHORTFALL):
                 raise ValueError(f"it ended normally, but at time {reached:g} of {end:g}")
+
+    def _logs(self, run_folder: Path) -> Iterator[Path]:
+        """Those that this run wrote. An earlier job's may have been copied in with its deck."""
+        for name in _MESSAGES:
+            with contextlib.suppress(ValueError):
+                yield self.result_file(name, run_folder)
 
     def _time_reached(self, logs: list[Path], run_folder: Path) -> tuple[float, float]:
         """The last time that is on record, and by how much the record can lag."""

@@ -1,109 +1,62 @@
-"""Reads the boundaries of an SU2 mesh, and makes a mesh round a NACA four-digit airfoil."""
+"""A study's mesh, from a file or generated, and its boundaries."""
 
 from __future__ import annotations
 
 import itertools
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
 from workbench import Array
-
-NACA = re.compile(r"naca(\d)(\d)(\d\d)", re.IGNORECASE)
-
-# With 152 points round it, one lies where a four-digit airfoil is thickest.
-_AROUND, _LAYERS = 152, 32
-_FAR_CHORDS = 20.0
-_GROWTH = 1.09
-_LINE, _QUAD = 3, 9
+from workbench.solver import read_lines
+from workbench_simulators.su2.naca import NACA, naca_mesh
 
 
-def read_markers(lines: Iterable[str]) -> list[str]:
-    """The names of a mesh's boundaries."""
-    return [line.partition("=")[2].strip() for line in lines if line.startswith("MARKER_TAG")]
+class Mesh:
+    """`given` is the name of an airfoil, or a path from the study's folder."""
 
+    def __init__(self, given: str, study_dir: Path) -> None:
+        self.given = given
+        self.path = study_dir / Path(given).expanduser()
+        self.is_generated = bool(NACA.fullmatch(given))
+        self.is_file = not self.is_generated and self.path.is_file()
+        self.name = f"{given}.su2" if self.is_generated else Path(given).name
+        """Its name in a run's folder."""
 
-def read_outline(lines: Iterable[str], markers: list[str]) -> Array:
-    """The edges of these boundaries of a 2-D mesh, shape (n, 2 ends, 2). Raises `ValueError`."""
-    rows = iter(lines)
-    points, edges, marker = [], [], ""
-    for line in rows:
-        key, _, value = (part.strip() for part in line.partition("="))
-        if key == "NDIME" and value != "2":
-            raise ValueError("bumps need a two-dimensional mesh")
-        if key == "NPOIN":
-            points = [row.split()[:2] for row in itertools.islice(rows, int(value.split()[0]))]
-        elif key == "MARKER_TAG":
-            marker = value
-        elif key == "MARKER_ELEMS" and marker in markers:
-            edges += [row.split()[1:3] for row in itertools.islice(rows, int(value))]
-    if not edges:
-        raise ValueError(f"the mesh has no boundary named {' or '.join(markers) or 'in DV_MARKER'}")
-    try:
-        return np.array(points, dtype=float)[np.array(edges, dtype=int)]
-    except IndexError:
-        raise ValueError("the mesh's boundaries use points that it lacks") from None
+    @cached_property
+    def text(self) -> str:
+        """Of a mesh that is generated."""
+        return naca_mesh(self.given)
 
+    def markers(self) -> list[str]:
+        """The names of its boundaries; none if it is in another format, or is not there yet."""
+        readable = self.is_generated or (self.is_file and self.path.suffix.lower() == ".su2")
+        tags = (line for line in self._lines() if line.startswith("MARKER_TAG"))
+        return [tag.partition("=")[2].strip() for tag in tags] if readable else []
 
-def naca_mesh(name: str) -> str:
-    """An O-mesh for inviscid flow, with the boundaries `airfoil` and `farfield`."""
-    return "\n".join(_mesh_lines(_rings(_naca_outline(name)).ravel())) + "\n"
+    def outline(self, markers: list[str]) -> Array:
+        """The edges of these boundaries in 2-D, shape (n, 2 ends, 2). Raises `ValueError`."""
+        rows = iter(self._lines())
+        points, edges, marker = [], [], ""
+        for line in rows:
+            key, _, value = (part.strip() for part in line.partition("="))
+            if key == "NDIME" and value != "2":
+                raise ValueError("bumps need a two-dimensional mesh")
+            if key == "NPOIN":
+                points = [row.split()[:2] for row in itertools.islice(rows, int(value.split()[0]))]
+            elif key == "MARKER_TAG":
+                marker = value
+            elif key == "MARKER_ELEMS" and marker in markers:
+                edges += [row.split()[1:3] for row in itertools.islice(rows, int(value))]
+        if not edges:
+            names = " or ".join(markers) or "in DV_MARKER"
+            raise ValueError(f"the mesh has no boundary named {names}")
+        try:
+            return np.array(points, dtype=float)[np.array(edges, dtype=int)]
+        except IndexError:
+            raise ValueError("the mesh's boundaries use points that it lacks") from None
 
-
-def _naca_outline(name: str) -> Array:
-    """Complex points, from the closed trailing edge over the upper side and back."""
-    digits = NACA.fullmatch(name)
-    assert digits
-    camber, crest, thickness = int(digits[1]) / 100, int(digits[2]) / 10, int(digits[3]) / 100
-    angle = 2 * np.pi * np.arange(_AROUND) / _AROUND
-    x = (1 + np.cos(angle)) / 2
-    # Abbott and von Doenhoff, with the last coefficient changed to close the trailing edge.
-    half = (
-        5 * thickness * (0.2969 * np.sqrt(x) + np.polyval([-0.1036, 0.2843, -0.3516, -0.126, 0], x))
-    )
-    span = np.where(x < crest, crest, 1 - crest)
-    mean, slope = camber * (1 - ((x - crest) / span) ** 2), -2 * camber * (x - crest) / span**2
-    outline = x + 1j * mean + 1j * np.sign(np.sin(angle)) * half * np.exp(1j * np.arctan(slope))
-    outline[0] = 1
-    return outline
-
-
-def _rings(outline: Array) -> Array:
-    """Complex points, shape (layers + 1, around).
-
-    The Karman-Trefftz map takes the airfoil to a near-circle. Larger copies of that circle map
-    back to rings whose cells are close to rectangles.
-    """
-    nose = len(outline) // 2
-    chord = outline[nose + 1] - outline[nose - 1]
-    radius = abs(chord) ** 2 / (
-        8 * abs((outline[nose + 1] + outline[nose - 1]) / 2 - outline[nose])
-    )
-    focus = outline[nose] + radius / 2
-    wedge = abs(np.angle((outline[1] - 1) / (outline[-1] - 1)))
-    power = 2 - wedge / np.pi
-    ratio = (outline[1:] - 1) / (outline[1:] - focus)
-    phase = np.unwrap(np.angle(ratio))
-    phase -= 2 * np.pi * np.round(phase[nose] / (2 * np.pi))
-    root = np.append(0, np.abs(ratio) ** (1 / power) * np.exp(1j * phase / power))
-    circle = (1 + root) / (1 - root)
-    steps = np.cumsum(_GROWTH ** np.arange(_LAYERS))
-    scales = (2 * power * _FAR_CHORDS / np.abs(circle).mean()) ** (steps / steps[-1])
-    outer = circle.mean() + np.outer(scales, circle - circle.mean())
-    ratio = ((outer - 1) / (outer + 1)) ** power
-    return np.vstack([outline, (1 - focus * ratio) / (1 - ratio)])
-
-
-def _mesh_lines(points: Array) -> Iterator[str]:
-    pairs = [(i, (i + 1) % _AROUND) for i in range(_AROUND)]
-    yield f"NDIME= 2\nNELEM= {_AROUND * _LAYERS}"
-    for ring in range(0, _AROUND * _LAYERS, _AROUND):
-        for i, j in pairs:
-            yield f"{_QUAD} {ring + i} {ring + _AROUND + i} {ring + _AROUND + j} {ring + j}"
-    yield f"NPOIN= {len(points)}"
-    yield from (f"{point.real:.12g} {point.imag:.12g}" for point in points.tolist())
-    yield "NMARK= 2"
-    for marker, ring in (("airfoil", 0), ("farfield", _AROUND * _LAYERS)):
-        yield f"MARKER_TAG= {marker}\nMARKER_ELEMS= {_AROUND}"
-        yield from (f"{_LINE} {ring + i} {ring + j}" for i, j in pairs)
+    def _lines(self) -> Iterable[str]:
+        return self.text.splitlines() if self.is_generated else read_lines(self.path)

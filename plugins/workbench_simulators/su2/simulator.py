@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,11 +12,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-import workbench
-from workbench import Design, Finding, Output, Outputs, RunFailure, StudyError
-from workbench.solver import Adapter, Input, Keys, OutputOptions, Step, read_lines, suggest
-from workbench_simulators.su2 import bumps, mesh
+from workbench import Design, Finding, Output, Outputs, RunFailure, SimulatorContext, StudyError
+from workbench.solver import Adapter, Input, Keys, OutputOptions, Step, suggest
+from workbench_simulators.su2 import bumps
 from workbench_simulators.su2.config import edit_config, items, read_config
+from workbench_simulators.su2.mesh import Mesh
 from workbench_simulators.su2.reader import Su2Reader
 from workbench_simulators.su2.verdict import require_convergence
 
@@ -60,7 +61,7 @@ class Su2Simulator(Adapter):
             None, description="The log10 residual of a good run. By default the .cfg's own."
         )
 
-    def __init__(self, options: Any, context: workbench.SimulatorContext) -> None:
+    def __init__(self, options: Any, context: SimulatorContext) -> None:
         super().__init__(options, context)
         self._deforms = bool(options.bumps or options.deform)
         self._measures = bool(options.bumps if options.geometry is None else options.geometry)
@@ -78,16 +79,16 @@ class Su2Simulator(Adapter):
         return {("settings", key): value for key, value in self.options.settings.items()}
 
     def links(self) -> Sequence[str]:
-        is_file = self._mesh and not mesh.NACA.fullmatch(self._mesh)
-        given = [Path(each).name for each in (*super().links(), *self.options.copy_)]
-        needed = is_file and self._mesh_path.is_file() and self._mesh_path.name not in given
-        return [*super().links(), *([self._mesh] if needed else [])]
+        # A mesher would write through a link, into the user's file and every other run's mesh.
+        made = self._mesh.name in self.options.inputs or self.options.before
+        linked = self._mesh.is_file and (self.options.mesh or not made)
+        return [*super().links(), *([self._mesh.given] if linked else [])]
 
     def solver_steps(self) -> list[Step]:
         program = self.options.program or "SU2_CFD"
 
         def step(name: str, tool: str, config: str, *forbid: str) -> Step:
-            command = f"{program.replace('SU2_CFD', tool)} {config}"
+            command = f"{tool.join(program.rsplit('SU2_CFD', 1))} {config}"
             return self.solver_step(name, command, forbid=[_ERROR, *forbid])
 
         return [
@@ -129,12 +130,13 @@ class Su2Simulator(Adapter):
     def decks(self, design: Design, run_folder: Path) -> Mapping[str, bytes]:
         decks = dict(super().decks(design, run_folder))
         text = self._configured(decks["flow.cfg"], design, run_folder)
-        groups = items(read_config(text).get("HISTORY_OUTPUT", "").upper())
+        config = read_config(text)
+        groups = items(config.get("HISTORY_OUTPUT", "").upper())
         ours = {
             "HISTORY_OUTPUT": _spelled(list(dict.fromkeys(_GROUPS + groups))),
             "CONV_FILENAME": "history",
             "VALUE_OBJFUNC_FILENAME": "of_func.dat",
-            "MESH_FILENAME": self._mesh_name,
+            "MESH_FILENAME": self._mesh_name(config),
         }
         if self.options.bumps:
             ours |= bumps.settings(design[self.options.bumps])
@@ -144,8 +146,8 @@ class Su2Simulator(Adapter):
             decks["deform.cfg"] = edit_config(text, ours).encode("latin-1", "replace")
             ours |= {"MESH_FILENAME": _DEFORMED, "MESH_FORMAT": "SU2"}
         decks["flow.cfg"] = edit_config(text, ours).encode("latin-1", "replace")
-        if self._generated:
-            decks[self._mesh_name] = self._generated.encode()
+        if self._mesh.is_generated:
+            decks[self._mesh.name] = self._mesh.text.encode()
         return decks
 
     def judge(self, step: str, design: Design, run_folder: Path) -> None:
@@ -160,13 +162,16 @@ class Su2Simulator(Adapter):
                 raise ValueError("SU2_GEO measured nothing. Is GEO_MARKER a boundary of the mesh?")
 
     def check_decks(self, decks: Mapping[str, bytes]) -> Iterator[Finding]:
-        config, markers = read_config(decks["flow.cfg"].decode("latin-1")), []
-        if self._generated or self._mesh_path.is_file():
-            markers = mesh.read_markers(self._mesh_lines()) if ".su2" in self._mesh_name else []
-        elif self._mesh_name not in decks and not self.options.before:
-            yield Finding(f"the mesh {self._mesh_path} does not exist", ("mesh",))
-        if len(items(self._mesh_name)) > 1:
-            yield Finding(f"SU2 cannot take the name '{self._mesh_name}'. Rename it", ("mesh",))
+        config, mesh = read_config(decks["flow.cfg"].decode("latin-1")), self._mesh
+        if not (mesh.is_file or mesh.name in decks or self.options.before):
+            yield Finding(f"the mesh {mesh.path} does not exist. Give its path here", ("mesh",))
+        if len(items(mesh.name)) > 1:
+            yield Finding(f"SU2 cannot take the name '{mesh.name}'. Rename it", ("mesh",))
+        factor = config.get("OPT_RELAX_FACTOR", "1")
+        if self._deforms and not re.fullmatch(r"1\.?0*", factor):
+            message = f"OPT_RELAX_FACTOR multiplies every DV_VALUE by {factor}"
+            yield Finding(message, ("config",), warning=True)
+        markers = mesh.markers()
         keys = {"MARKER_MONITORING": True, "DV_MARKER": self._deforms, "GEO_MARKER": self._measures}
         for key in filter(keys.get, keys):
             if not (names := items(config.get(key, ""))):
@@ -182,7 +187,7 @@ class Su2Simulator(Adapter):
         return names if names is None else names | {self.options.bumps} - {None}
 
     def fingerprint(self) -> Mapping[str, str]:
-        marks = {"option 'bumps'": self.options.bumps or "", "mesh": self._mesh_name}
+        marks = {"option 'bumps'": self.options.bumps or "", "mesh": self._mesh.name}
         return {**super().fingerprint(), **marks}
 
     def _measure(self, design: Design) -> dict[str, float]:
@@ -190,6 +195,15 @@ class Su2Simulator(Adapter):
             return self._thickness.measure(design[self.options.bumps]) if self.options.bumps else {}
         except (OSError, ValueError) as error:
             raise RunFailure(f"in the airfoil: {error}") from error
+
+    def _mesh_name(self, config: Mapping[str, str]) -> str:
+        """The study's mesh, unless a placeholder in the configuration has chosen another."""
+        chosen = config.get("MESH_FILENAME")
+        if self.options.mesh or not chosen or chosen == self._example_config.get("MESH_FILENAME"):
+            return self._mesh.name
+        if self.options.bumps:
+            raise RunFailure("in rendering: with 'bumps', every design must have the same mesh")
+        return Path(chosen).name
 
     def _configured(self, config: bytes, design: Design, run_folder: Path) -> str:
         settings = {str(keys[1]).upper(): v for keys, v in self.fill(design, run_folder).items()}
@@ -206,30 +220,13 @@ class Su2Simulator(Adapter):
         return {}
 
     @cached_property
-    def _mesh(self) -> str:
-        """The name of an airfoil, or a path from the study's folder."""
+    def _mesh(self) -> Mesh:
         name = self.options.mesh or self._example_config.get("MESH_FILENAME", "")
         beside = Path(self.options.config.template).parent / name
         found = not self.options.mesh and (self.context.study_dir / beside).is_file()
-        return str(beside if found else name)
-
-    @property
-    def _mesh_path(self) -> Path:
-        return self.context.study_dir / Path(self._mesh).expanduser()
-
-    @property
-    def _mesh_name(self) -> str:
-        return f"{self._mesh}.su2" if self._generated else Path(self._mesh).name
-
-    @cached_property
-    def _generated(self) -> str:
-        return mesh.naca_mesh(self._mesh) if mesh.NACA.fullmatch(self._mesh) else ""
-
-    def _mesh_lines(self) -> Iterable[str]:
-        return self._generated.splitlines() or read_lines(self._mesh_path)
+        return Mesh(str(beside if found else name), self.context.study_dir)
 
     @cached_property
     def _thickness(self) -> bumps.Thickness:
-        markers = items(self._example_config.get("DV_MARKER", ""))
-        edges = mesh.read_outline(self._mesh_lines(), markers)
+        edges = self._mesh.outline(items(self._example_config.get("DV_MARKER", "")))
         return bumps.Thickness(edges, len(self.context.example[self.options.bumps]))

@@ -79,10 +79,18 @@ def test_a_pulled_bar_gives_the_textbook_values_despite_later_mode_shapes(tmp_pa
     assert values["reaction"] == pytest.approx([-load / 2, -load], rel=1e-4)
     assert [*values["tip"], values["moved"]] == pytest.approx([stretch] * 5, rel=1e-4)
     assert values["stress"] == pytest.approx(load, rel=1e-4)
-    assert values["energy"] == pytest.approx(load * stretch / 2, rel=1e-3)
-    assert values["work"] == pytest.approx(-0.75 * values["energy"], rel=1e-3)
+    assert values["energy"] == pytest.approx(load * stretch / 2, rel=1e-3, abs=0)
+    assert values["work"] == pytest.approx(-0.75 * values["energy"], rel=1e-3, abs=0)
     bending = 1.8751**2 / (2 * math.pi * 100) * math.sqrt(1000 / 12 / 1e-9)
     assert values["frequency"] == pytest.approx([bending] * 2, rel=0.02)
+
+
+def test_a_table_that_is_not_read_adds_no_rows_to_the_one_before(tmp_path):
+    step = PULL.replace("*END STEP", "*SECTION PRINT, SURFACE=CUT, NAME=S\nSOF\n*END STEP")
+    outputs = {"energy": {"column": "BAR.total.internal_energy"}}
+    values = solve(tmp_path, BAR + "*SURFACE, NAME=CUT\n5, S1\n" + step, outputs=outputs)
+    energy = DESIGN["load"] ** 2 * 10 / 1000 / 2
+    assert values["energy"] == pytest.approx([energy / 4, energy], rel=1e-3, abs=0)
 
 
 def test_a_buckling_factor_is_eulers(tmp_path):

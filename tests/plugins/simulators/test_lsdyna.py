@@ -141,6 +141,19 @@ def test_a_bad_run_fails_though_it_exits_0(tmp_path, files, cause):
         solve(tmp_path, files)
 
 
+def test_an_earlier_jobs_log_that_was_copied_in_is_no_evidence(tmp_path):
+    (tmp_path / "messag").write_text(" Problem time = 2.0E-02\n" + NORMAL)
+    with pytest.raises(RunFailure, match="no normal termination"):
+        solve(tmp_path, {"glstat": database("glstat", [0])}, copy="messag")
+
+
+@pytest.mark.parametrize(("first", "second"), [("SURFA", "SURFB"), ("slave", "master")])
+def test_a_contact_in_text_is_read_on_its_first_side(tmp_path, first, second):
+    text = database("rcforc").replace("SURFA", first).replace("SURFB", second)
+    (tmp_path / "rcforc").write_text(text)
+    assert read(tmp_path / "rcforc")["rcforc.2.y_force"] == [-2, -2, -2]
+
+
 def test_a_study_can_allow_an_early_end(tmp_path):
     assert solve(tmp_path, {"messag": " Problem time = 0.01\n" + NORMAL}, end_time=0.005) == {}
 

@@ -8,7 +8,8 @@ import pytest
 
 from workbench import Choice, RunFailure, Simulator, SimulatorContext
 from workbench_simulators.su2.config import read_config
-from workbench_simulators.su2.mesh import naca_mesh, read_outline
+from workbench_simulators.su2.mesh import Mesh
+from workbench_simulators.su2.naca import naca_mesh
 
 SHARED = Path(__file__).parents[4] / "shared/solvers/su2"
 MESH = SHARED / "mesh/mesh_NACA0012_inv.su2"
@@ -51,7 +52,8 @@ def build(tmp_path, heights=(0.0,) * 38, **options):
 
 
 def run(tmp_path, simulator):
-    (folder := tmp_path / "1").mkdir()
+    shutil.rmtree(folder := tmp_path / "1", ignore_errors=True)
+    folder.mkdir()
     return simulator.evaluate(simulator.context.example, folder)
 
 
@@ -127,6 +129,56 @@ def test_a_residual_short_of_the_target_fails_though_su2_exits_0(tmp_path):
         replay(tmp_path, OWN, residual=-9)
 
 
+@needs_shared
+@pytest.mark.parametrize("version", ["v7.5.1", "v8.1.0"])
+def test_convergence_on_a_coefficient_is_judged_from_the_log(tmp_path, version):
+    options = {"settings": {"CONV_FIELD": "DRAG"}}
+    cases = SHARED / "runs" / version
+    assert replay(tmp_path, cases / "01_baseline", **options)["cd"] == pytest.approx(0.0215, 0.01)
+    with pytest.raises(RunFailure, match=r"not converged: .* < -8 No"):
+        replay(tmp_path, cases / "03_iteration_limit", **options)
+
+
+@pytest.mark.parametrize(
+    ("log", "cause"),
+    [
+        ("def.stdout", "There are 12 elements with negative volume"),
+        ("cfd.stdout", "Interrupt signal"),
+    ],
+)
+def test_a_run_fails_on_its_log_though_its_history_has_converged(tmp_path, log, cause):
+    case = shutil.copytree(OWN, tmp_path / "case")
+    (case / log).write_text(f"{cause}.\n")
+    with pytest.raises(RunFailure, match=r"'deform'.*negative volume|'flow'.*interrupted"):
+        replay(tmp_path, case, bumps="bump")
+
+
+def test_a_placeholder_can_choose_the_mesh_of_each_design(tmp_path):
+    for name in ("slow.su2", "fast.su2"):
+        (tmp_path / name).write_text(naca_mesh("naca0012"))
+    settings = {"MESH_FILENAME": "{{ 'slow' if mach < 0.7 else 'fast' }}.su2"}
+    simulator = build(tmp_path, settings=settings, link="*.su2", program="true")
+    assert not simulator.check()
+    deck = simulator.decks({"mach": 0.8}, Path("1"))["flow.cfg"]
+    assert read_config(deck.decode())["MESH_FILENAME"] == "fast.su2"
+    with pytest.raises(RunFailure, match="the same mesh"):
+        build(tmp_path, settings=settings, bumps="bump").decks({"mach": 0.8}, Path("1"))
+
+
+def test_a_mesher_does_not_overwrite_the_users_mesh_of_the_same_name(tmp_path):
+    (tmp_path / "wing.su2").write_text("mine")
+    mesher = {"run": "echo new > wing.su2", "shell": True}
+    replay(tmp_path, OWN, settings={"MESH_FILENAME": "wing.su2"}, before=[mesher])
+    assert (tmp_path / "wing.su2").read_text() == "mine"
+
+
+def test_a_factor_on_the_users_own_design_variables_is_warned_of(tmp_path):
+    options = {"deform": True, "settings": {"OPT_RELAX_FACTOR": "1E3"}, "program": "true"}
+    (finding,) = build(tmp_path, **options).check()
+    assert finding.warning
+    assert "multiplies every DV_VALUE by 1E3" in finding.message
+
+
 def test_crossing_sides_never_reach_the_solver(tmp_path):
     with pytest.raises(RunFailure, match="two sides cross"):
         replay(tmp_path, OWN, bumps="bump", heights=[0] * 18 + [-0.02] + [0] * 19)
@@ -177,12 +229,13 @@ def test_what_su2_would_accept_in_silence_is_refused(tmp_path, options, fault):
 
 @pytest.mark.parametrize(("name", "area"), [("naca0012", 0.0817), ("naca4415", 0.1021)])
 def test_the_generated_mesh_has_convex_cells_round_the_right_airfoil(name, area):
-    lines = naca_mesh(name).splitlines()
+    mesh = Mesh(name, Path())
+    lines = mesh.text.splitlines()
     count = int(lines[1].split()[1])
     cells = np.array([line.split()[1:] for line in lines[2 : 2 + count]], int)
     points = np.array([line.split() for line in lines[3 + count : lines.index("NMARK= 2")]], float)
     sides = np.diff((points @ [1, 1j])[cells[:, [0, 1, 2, 3, 0, 1]]])
     assert (np.imag(sides[:, :-1].conj() * sides[:, 1:]) > 0).all()
-    edges = read_outline(lines, ["airfoil"])
+    edges = mesh.outline(["airfoil"])
     assert np.linalg.det(edges).sum() / 2 == pytest.approx(area, rel=0.01)
-    assert np.hypot(*read_outline(lines, ["farfield"])[:, 0].T).min() > 15
+    assert np.hypot(*mesh.outline(["farfield"])[:, 0].T).min() > 15

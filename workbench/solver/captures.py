@@ -1,0 +1,71 @@
+"""Takes numbers from a user's regex, without trusting it to have taken the right ones."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from workbench.solver.numbers import LOST_NUMBER
+from workbench.solver.scan import Hit, search
+
+# Escapes and sets are matched only so that the parentheses in them are passed over.
+_GROUP_START = re.compile(r"\\.|\[\^?\]?(?:\\.|[^\]\\])*\]|(\((?:\?P<\w+>|(?!\?)))")
+_LOST_WORD = rf"(?<![A-Za-z])(?:{LOST_NUMBER})(?![A-Za-z])"
+_DIGITS = "0123456789."
+
+
+def matches(path: Path, regex: str) -> Iterator[Hit]:
+    """Every match, and every place that would be one but for a NaN or an overflowed field.
+
+    Without those, `m = ([0-9.]+)` would take an earlier iteration's value for the last.
+    """
+    pattern = re.compile(regex, re.MULTILINE)
+    for hit in search(path, _widened(regex)):
+        # In a line that starts with a star, stars are only ornament.
+        if "**" not in hit.match[0] or not hit.line.startswith("*"):
+            yield hit
+        elif match := pattern.match(hit.match.string, hit.match.start()):
+            yield replace(hit, match=match)
+
+
+def captured(hit: Hit) -> Iterator[str]:
+    """The text of each outermost group, or else of the whole match. Raises `ValueError`."""
+    match, taken_to = hit.match, -1
+    for group in range(1, match.re.groups + 1) or [0]:
+        if match[group] is not None and match.end(group) > taken_to:
+            if _cuts_a_number(match, group):
+                raise ValueError(
+                    f"the regex takes '{match[group]}', a part of a number, from: {hit.line}"
+                )
+            taken_to = match.end(group)
+            yield match[group]
+
+
+@functools.cache
+def _widened(regex: str) -> str:
+    def widen(token: re.Match[str]) -> str:
+        return f"{token[0]}{_LOST_WORD}|" if token[1] else token[0]
+
+    widened = _GROUP_START.sub(widen, regex)
+    try:
+        re.compile(widened)
+    except re.error:
+        # A look-behind must keep its fixed width.
+        return regex
+    return widened
+
+
+def _cuts_a_number(match: re.Match[str], group: int) -> bool:
+    """Whether a group lost a sign, digits or an exponent, as `([0-9.]+)` does of `-1.5E+03`."""
+    (start, end), text, pattern = match.span(group), match.string, match.re.pattern
+    # A regex that counts characters means to cut fields that touch.
+    if ".{" in pattern or start == end:
+        return False
+    before, taken = text[max(0, start - 3) : start], text[start:end]
+    if taken[0] in _DIGITS and re.search(r"(?:\d|\d\.|\d[eEdD][+-]?|(?<![\w-])-)$", before):
+        return not re.search(r"[-.]\??\(", pattern)
+    rest = r"[eEdD][+-]?\d|\d|\.\d" + (r"|,\d" if end == match.end() and "." not in taken else "")
+    return taken[-1] in _DIGITS and bool(re.match(rest, text[end : end + 3]))
