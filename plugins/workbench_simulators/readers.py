@@ -48,8 +48,12 @@ class TableReader(Reader):
         decimal: _DecimalMark = Field(None, description="The decimal mark, if in doubt.")
 
     def read(self, path: Path) -> Outputs:
-        separator, decimal = self.options.separator, self.options.decimal
-        return read_table(read_whole(path), separator=separator, decimal=decimal)
+        text, options = read_whole(path), self.options
+        try:
+            return read_table(text, separator=options.separator, decimal=options.decimal)
+        except ValueError as error:
+            stop = "" if str(error).endswith("?") else "."
+            raise ValueError(f"{error}{stop} For a table among other text, use 'after'") from None
 
 
 class JsonReader(Reader):

@@ -168,6 +168,8 @@ def test_a_regex_that_takes_part_of_a_number_fails_the_run(bench, printed, regex
         (CURVE, {"column": "note"}, "line 2, column 'note': 'NaN' is not a finite number"),
         (CURVE, {"column": "F", "size": 4}, "expected 4 numbers, found 3"),
         (CURVE, {"column": "F", "over": "t", "at": 5}, "5 is outside the curve"),
+        ("m = -339.24u\n", {"key": "m"}, "with no prefix or unit attached"),
+        ("t F\n0 1\nnext step is 2\n1 2\n", {"column": "F"}, "among other text, use 'after'"),
         ("u (NaN) 3\n", {"after": "u"}, "not a finite number"),
         (LISTING, {"regex": r"VOLUME (\S+)"}, "is not found"),
         (LISTING, {"key": "modes"}, "expected one number, found 3"),

@@ -70,6 +70,17 @@ def test_a_launcher_goes_before_the_command(bench):
     assert bench.run(steps=[{"run": "solver", "launcher": "env RANKS={{ cores }}"}]) == {"y": 2}
 
 
+def test_a_launcher_may_find_a_program_that_we_cannot(bench):
+    bench.write("image/solver", "#!/bin/sh\necho y = 5", executable=True)
+    steps = [{"run": "solver", "launcher": "env PATH={{ study_dir }}/image"}]
+    assert (bench.faults(steps=steps), bench.run(steps=steps)) == ([], {"y": 5})
+
+
+def test_a_launcher_in_the_studys_folder_can_start_a_shell(bench):
+    bench.write("submit", '#!/bin/sh\nY=6 exec "$@"', executable=True)
+    assert bench.run(steps=[shell("echo y = $Y", launcher="./submit")]) == {"y": 6}
+
+
 def test_a_crash_names_the_step_and_signal_and_ends_the_chain(bench):
     failure = bench.failure(steps=["true", shell("kill -SEGV $$", name="solve"), "touch third"])
     assert failure.reason.startswith("in step 'solve': ended by SIGSEGV after ")
@@ -173,6 +184,7 @@ def test_every_fault_is_reported_at_once(bench):
         "echo > out",
         shell("no-such-solver | cat"),
         "echo 'open",
+        {"run": "true", "name": "step1"},
     ]
     faults = bench.faults(steps=steps, copy=["absent.lib"])
     expected = [
@@ -184,6 +196,7 @@ def test_every_fault_is_reported_at_once(bench):
         "steps[3]: '>' needs a shell",
         "steps[4]: the program 'no-such-solver' is not on the PATH",
         "steps[5]: a quote is not closed",
+        "steps[6]: two steps are named 'step1'",
     ]
     assert [fault[: len(start)] for fault, start in zip(faults, expected, strict=True)] == expected
 

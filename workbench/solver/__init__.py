@@ -10,6 +10,7 @@ from workbench.solver.outputs import OutputOptions
 from workbench.solver.scan import read_lines, search
 from workbench.solver.simulator import DeckSimulator
 from workbench.solver.steps import Step, Steps
+from workbench.text import tail
 
 __all__ = [
     "Adapter",
@@ -30,4 +31,5 @@ __all__ = [
     "search",
     "split_fields",
     "suggest",
+    "tail",
 ]

@@ -17,7 +17,7 @@ from workbench.processes import end_run_processes, run_environment
 _LONGEST_POLL_SECONDS = 2**31 / 1000 - 1
 
 
-class Launcher:
+class RunProcesses:
     """A context in which a run's steps start. A step may leave a server for the next to use."""
 
     def __init__(self, run_folder: Path) -> None:

@@ -143,6 +143,8 @@ def _why_not(word: str, decimal: DecimalMark | None) -> str:
         return f"'{word}' is a number that overflowed its field"
     if _NO_VALUE.fullmatch(word):
         return f"'{word}' is not a finite number"
+    if re.fullmatch(r"[+-]?[\d.,]*\d\.?[A-Za-z%\N{MICRO SIGN}]{1,3}", word):
+        return f"'{word}' is not a number. Make the solver print it with no prefix or unit attached"
     if not decimal_marks(word):
         return f"'{word[:60]}' is not a number"
     if decimal:

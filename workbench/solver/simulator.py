@@ -20,16 +20,17 @@ from workbench.shipped import TEMPLATES
 from workbench.solver import extract
 from workbench.solver.commands import Line
 from workbench.solver.decks import Deck, Input
-from workbench.solver.launch import Launcher
+from workbench.solver.launch import RunProcesses
 from workbench.solver.outputs import OutputOptions
+from workbench.solver.preflight import Preflight
 from workbench.solver.runner import StepRunner
 from workbench.solver.sandbox import for_templates
 from workbench.solver.staging import Staging
 from workbench.solver.steps import Paths, RunFile, Step
+from workbench.study.formulas import RUN_NAMES
 
 _Input = Annotated[Input, BeforeValidator(lambda given: given, json_schema_input_type=str | Input)]
 _EXAMPLE_FOLDER = Path("/runs/000000")
-_RUN_NAMES = ("study_dir", "run_dir", "run_id", "python", "cores")
 
 
 class DeckSimulator(Simulator):
@@ -81,7 +82,7 @@ class DeckSimulator(Simulator):
         run_id = int(name) if name.isascii() and name.isdigit() else 0
         study_dir, cores = str(self.context.study_dir), self.context.cores
         given = (study_dir, str(run_folder), run_id, sys.executable, cores)
-        return dict(zip(_RUN_NAMES, given, strict=True)) | for_templates(dict(design))
+        return dict(zip(RUN_NAMES, given, strict=True)) | for_templates(dict(design))
 
     def judge(self, step: str, design: Design, run_folder: Path) -> None:
         """Called with a step's name once it has ended well. Raises `ValueError` to fail the run."""
@@ -101,9 +102,9 @@ class DeckSimulator(Simulator):
         run_folder = run_folder.absolute()
         self.stage(design, run_folder)
         values = self.values(design, run_folder)
-        with Launcher(run_folder) as launcher:
+        with RunProcesses(run_folder) as processes:
             for runner in self._runners:
-                runner.run(values, launcher)
+                runner.run(values, processes)
                 try:
                     self.judge(runner.name, design, run_folder)
                 except (OSError, ValueError) as error:
@@ -111,7 +112,7 @@ class DeckSimulator(Simulator):
         try:
             return self.read(design, run_folder)
         except RunFailure as failure:
-            if not launcher.abandoned:
+            if not processes.abandoned:
                 raise
             advice = "A step left processes running, which were ended. Make it wait for them"
             raise RunFailure(f"{failure.reason}. {advice}", log=failure.log) from failure
@@ -186,12 +187,15 @@ class DeckSimulator(Simulator):
                 findings += self.check_decks(rendered)
             except RunFailure as failure:
                 findings.append(Finding(failure.reason.removeprefix("in rendering: ")))
-        logs = [runner.log for runner in self._runners]
+        return [*findings, *self._check_steps(rendered), *self._check_outputs()]
+
+    def _check_steps(self, rendered: Mapping[str, bytes]) -> Iterator[Finding]:
+        preflight = Preflight(self.context, self._staging, self._example_values, rendered)
+        names = [runner.name for runner in self._runners]
         for (place, _), runner in zip(self.steps(), self._runners, strict=True):
-            findings += [replace(f, keys=place + f.keys) for f in runner.check(values, rendered)]
-            if logs.index(runner.log) + 1 != runner.number:
-                findings.append(Finding(f"two steps are named '{runner.name}'", place))
-        return [*findings, *self._check_outputs()]
+            yield from (replace(each, keys=place + each.keys) for each in preflight.check(runner))
+            if runner.name in names[: runner.number - 1]:
+                yield Finding(f"two steps are named '{runner.name}'", place)
 
     def _check_templates(self, rendered: dict[str, bytes]) -> Iterator[Finding]:
         """Also puts each sound deck in `rendered`."""
@@ -241,7 +245,7 @@ class DeckSimulator(Simulator):
     @cached_property
     def _runners(self) -> list[StepRunner]:
         return [
-            StepRunner(step, number, self._staging, self.context)
+            StepRunner(step, number, self._staging, self.context.study_dir)
             for number, (_, step) in enumerate(self.steps(), 1)
         ]
 

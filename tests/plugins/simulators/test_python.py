@@ -46,7 +46,7 @@ def test_a_function_that_raises_crashes_hangs_or_gives_nan_costs_only_that_run(p
         "raise SystemExit(0)",
     ]
     write(project, "\n    ".join(f"if run == {i}: {fault}" for i, fault in enumerate(faults, 2)))
-    assert project.cli("run", budget=8, simulator__timeout=4).code == 0
+    assert project.cli("run", budget=8, simulator__timeout=2).code == 0
     runs = project.runs()
     assert [run.status for run in runs] == [
         "ok",
@@ -59,7 +59,7 @@ def test_a_function_that_raises_crashes_hangs_or_gives_nan_costs_only_that_run(p
     causes = [
         "KeyError: 'mesh' (line 5)",
         "SIGABRT",
-        "limit of 4 s",
+        "timed out at the limit of 2 s",
         "output 'mass': nan",
         "gave None",
     ]
