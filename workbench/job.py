@@ -57,6 +57,11 @@ class Outcome:
     seconds: float | None = None
     worker: str | None = None
 
+    @property
+    def counts(self) -> bool:
+        """Whether it tells of the design, and not of the machinery around it."""
+        return self.status not in ("lost", "aborted")
+
     def to_json(self) -> str:
         return json.dumps(vars(self))
 

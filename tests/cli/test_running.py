@@ -81,6 +81,13 @@ def test_help_and_status_import_nothing_heavy(project):
     assert not imported_by("status", project.path) & {"sklearn", "plotly"}
 
 
+def test_help_cuts_no_summary_short(project, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    commands = project.command("--help").out.partition("Commands:")[2]
+    assert "new-plugin" in commands
+    assert "..." not in commands
+
+
 def test_init_lists_copies_and_never_overwrites(project):
     assert "truss" in project.command("init").out
     assert project.command("init", "trus").err.endswith("Did you mean 'truss'?\n")

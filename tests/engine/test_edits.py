@@ -100,6 +100,13 @@ def test_runs_that_failed_on_a_wrong_output_are_mended_without_solving(project):
     assert (project.status()["failed"], len(project.calls())) == (0, 6)
 
 
+def test_the_summary_says_that_a_wrong_output_can_be_mended_for_free(project):
+    project.study("[ $id = 2 ] && { echo 'F_ = 1' > out; exit; }; [ $id = 3 ] && exit 1", budget=3)
+    assert "read again, at no cost" in project.cli("run").out
+    project.study("[ $id = 3 ] && exit 1", budget=3)
+    assert "read again" not in project.cli("run", "--fresh").out
+
+
 def test_runs_of_an_edited_model_are_solved_again_and_not_read_again(project):
     project.study("y=5", budget=2)
     project.cli("run", simulator__outputs__f__key="mass")

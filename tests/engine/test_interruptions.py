@@ -5,6 +5,7 @@ import resource
 import signal
 
 import psutil
+import pytest
 
 GATED = '[ $id -gt {free} ] && until [ -e "$home/gate" ]; do sleep 0.02; done'
 
@@ -131,6 +132,27 @@ def test_a_worker_that_is_killed_loses_its_run_without_blaming_the_design(projec
     project.write("gate", "")
     assert process.wait() == 0
     assert_exact(project, budget=1, calls=2)
+
+
+def test_a_design_that_hangs_can_be_given_up_and_the_study_goes_on_without_it(project):
+    project.study("[ $id = 2 ] && sleep 600", budget=3)
+    process = project.spawn()
+    project.wait_until(lambda: len(project.calls()) == 2)
+    process.kill()
+    process.wait()
+    assert project.cli("exclude", 2, "--reason", "it hangs").code == 0
+    assert project.processes() == []
+    assert project.cli("run").code == 0
+    assert [run.error for run in project.runs()] == [None, "was excluded: it hangs", None]
+    assert len(project.calls()) == 3
+
+
+def test_excluding_a_run_that_finished_after_a_kill_keeps_its_outputs(project):
+    start_until_gated(project, free=0, workers=1).kill()
+    project.write("gate", "")
+    project.wait_until((project.results / "runs/000001/.workbench-outcome.json").exists)
+    assert project.cli("exclude", 1).code == project.cli("exclude", 1, "--undo").code == 0
+    assert project.status()["best"]["outputs"]["g"] == pytest.approx(sum(project.calls()[0]))
 
 
 def test_fresh_ends_orphans_before_it_reuses_their_folders(project):

@@ -56,8 +56,9 @@ def test_results_that_are_not_told_are_never_written_over(rig):
     first, second = rig.take("ask", "-n", 2)
     rig.give("tell", [first | {"mass": 1, "stress": 1}, second | {"mass": 2}])
     before = (rig.path / "table.csv").read_bytes()
-    refused = rig.cli("ask", "--to", rig.path / "table.csv")
-    assert (refused.code, "table.csv:3: this file has results" in refused.err) == (2, True)
+    for flags in ([], ["--fresh"]):
+        refused = rig.cli("ask", "--to", rig.path / "table.csv", *flags)
+        assert (refused.code, "table.csv:3: this file has results" in refused.err) == (2, True)
     assert (rig.path / "table.csv").read_bytes() == before
     rig.give("tell", [second | {"mass": 2, "stress": 1}])
     assert len(rig.take("ask", name="table.csv")) == 1

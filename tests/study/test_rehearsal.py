@@ -26,7 +26,7 @@ def test_what_only_a_real_curve_can_tell_is_not_refused(project, constraint):
 @pytest.mark.parametrize(
     ("constraint", "cause"),
     [
-        ("gain <= 1", "a curve has no fixed length"),
+        ("gain <= 1", "a curve has no fixed length, and this uses the values of 'gain'"),
         ("integral(gain) <= 1", "cannot take 1 arguments"),
         ("max(gain) <= 1 / zero", "is not a finite number"),
         ("rho[metal] * x <= 1", "no entry 'titanium'. Did you mean 'titanum'"),

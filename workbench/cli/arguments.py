@@ -23,6 +23,7 @@ Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY.PATH=VALUE", help="Override a value of the study file."),
 ]
+Fresh = Annotated[bool, typer.Option("--fresh", help="Move earlier results aside.")]
 KeepRuns = Annotated[
     bool, typer.Option("--keep-runs", help="Keep earlier runs though the model was edited.")
 ]

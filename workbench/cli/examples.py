@@ -25,7 +25,7 @@ def init(
         Path | None, typer.Argument(metavar="[DIR]", help="By default, the example's name.")
     ] = None,
 ) -> None:
-    """Copy an example study, or a starter for your own solver, ready to run."""
+    """Copy an example study, or a starter for your own solver."""
     studies = {path.parent.name: path for path in sorted(PROJECTS.glob("*/study.yaml"))}
     if example is None:
         rows = [[name, _first_line(path).lstrip("# ")] for name, path in studies.items()]

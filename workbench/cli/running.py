@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from workbench.cli.arguments import KeepRuns, Out, Set, StudyPath, open_study
+from workbench.cli.arguments import Fresh, KeepRuns, Out, Set, StudyPath, open_study
 from workbench.cli.terminal import ExitStatus, counted, note, say
 from workbench.errors import WorkbenchError
 
@@ -23,7 +23,7 @@ def check(
     out: Out = None,
     settings: Set = None,
 ) -> None:
-    """Validate a study, render its decks and find its programs."""
+    """Validate a study, render its decks, find its programs."""
     from workbench.engine.checks import check_study, require_simulator
 
     loaded = open_study(study, settings)
@@ -43,7 +43,7 @@ def check(
 
 def run(
     study: StudyPath,
-    fresh: Annotated[bool, typer.Option("--fresh", help="Move earlier results aside.")] = False,
+    fresh: Fresh = False,
     keep_runs: KeepRuns = False,
     out: Out = None,
     settings: Set = None,
@@ -79,7 +79,7 @@ def exclude(
     out: Out = None,
     settings: Set = None,
 ) -> None:
-    """Set bad runs aside: they count as failed, and their outputs stay on record."""
+    """Set bad runs aside. They count as failed, and their outputs stay on record."""
     from workbench.engine.mending import exclude_runs
 
     exclude_runs(open_study(study, settings), out, ids, None if undo else reason or "no reason")

@@ -17,7 +17,7 @@ def status(
     out: Out = None,
     settings: Set = None,
 ) -> None:
-    """Show the counts and the best design so far, also while the study runs."""
+    """Show the counts and the best design so far. It works while the study runs."""
     from workbench.cli.summary import summarize
     from workbench.results.edits import warn_of_edited_model
     from workbench.results.folder import ResultsFolder, shown

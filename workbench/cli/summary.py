@@ -89,7 +89,11 @@ def _failures(results: Results) -> str:
     rows = [[f"{len(runs)} x", runs[-1].describe_failure()] for runs in causes[:_MOST_CAUSES]]
     if rest := causes[_MOST_CAUSES:]:
         rows.append([f"{sum(map(len, rest))} x", "other causes"])
-    return f"Failures by cause, with the latest of each:\n{table(rows, [0])}" if rows else ""
+    text = f"Failures by cause, with the latest of each:\n{table(rows, [0])}" if rows else ""
+    readable = any(output.definition for output in results.study.outputs.values())
+    if readable and any(run.entry.solved for runs in causes for run in runs):
+        text += "\nIf an output is defined wrongly, mend it: its runs are read again, at no cost."
+    return text
 
 
 def _verdict(results: Results, best: Record) -> str:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from workbench.cli.arguments import KeepRuns, Out, Set, StudyPath, open_study
+from workbench.cli.arguments import Fresh, KeepRuns, Out, Set, StudyPath, open_study
 from workbench.cli.terminal import counted, say
 from workbench.errors import StudyError
 
@@ -26,7 +26,7 @@ Decimal = Annotated[
 
 
 def export(study: StudyPath, to: Target, out: Out = None, settings: Set = None) -> None:
-    """Write every finished run to a table, also while the study runs."""
+    """Write every finished run to a table. It works while the study runs."""
     from workbench.exchange.exporting import export_runs
     from workbench.results.results import load_results
 
@@ -43,7 +43,7 @@ def import_(
     out: Out = None,
     settings: Set = None,
 ) -> None:
-    """Add earlier results from a table, at no cost to the budget."""
+    """Add earlier results from a table. They cost no budget."""
     from workbench.cli.summary import summarize
     from workbench.exchange.importing import import_runs
 
@@ -63,12 +63,12 @@ def ask(
     pending: Annotated[
         bool, typer.Option("--pending", help="Write again the designs that are not told yet.")
     ] = False,
-    fresh: Annotated[bool, typer.Option("--fresh", help="Move earlier results aside.")] = False,
+    fresh: Fresh = False,
     keep_runs: KeepRuns = False,
     out: Out = None,
     settings: Set = None,
 ) -> None:
-    """Write designs to a table, and their decks, for runs made by hand."""
+    """Hand out designs, and their decks, for runs made by hand."""
     from workbench.exchange import asking
     from workbench.results.folder import ResultsFolder, shown
 

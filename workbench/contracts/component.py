@@ -62,7 +62,7 @@ class Component(ABC):
 
 
 _UNITS = {
-    **dict.fromkeys(["ms"], 0.001),
+    "ms": 0.001,
     **dict.fromkeys(["", "s", "sec", "secs", "second", "seconds"], 1.0),
     **dict.fromkeys(["m", "min", "mins", "minute", "minutes"], 60.0),
     **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600.0),
@@ -72,9 +72,9 @@ _PART = r"(\d+\.?\d*|\.\d+)\s*([a-z]+|$)\s*"
 
 
 def _seconds(value: object) -> object:
-    if not isinstance(value, str):
+    if not isinstance(value, str | bool):
         return value
-    text = value.strip().lower()
+    text = str(value).strip().lower()
     if clock := re.fullmatch(r"(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)", text):
         days, hours, minutes, seconds = (int(part or 0) for part in clock.groups())
         return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
@@ -82,7 +82,9 @@ def _seconds(value: object) -> object:
         raise ValueError(f"'{value}' could be hours or minutes. Write {text}:00 or 0:{text}")
     parts = re.findall(_PART, text) if re.fullmatch(f"(?:{_PART})+", text[:100]) else []
     if not parts or any(unit not in _UNITS for _, unit in parts):
-        raise ValueError(f"'{value}' is not a duration. Write it like 90s, 2 min, 1.5h or 1:30:00")
+        raise ValueError(f"'{text}' is not a duration. Write it like 90s, 2 min, 1.5h or 1:30:00")
+    if len(parts) > 1 and not parts[-1][1]:
+        raise ValueError(f"the last number of '{value}' needs its unit, as in 1h 30m")
     return sum(float(number) * _UNITS[unit] for number, unit in parts)
 
 

@@ -20,7 +20,7 @@ from workbench.study.study import Study
 
 log = logging.getLogger("workbench")
 
-_POLL_SECONDS = 0.2
+POLL_SECONDS = 0.2
 """How soon a signal or a due retry is noticed. Outcomes are noticed at once."""
 _MOST_LOSSES = 5
 
@@ -66,7 +66,7 @@ class Dispatcher:
         self.executor.submit(job)
         self.flying.add(entry.id)
 
-    def collect(self, restart: bool, timeout: float = _POLL_SECONDS) -> list[Entry]:
+    def collect(self, restart: bool, timeout: float = POLL_SECONDS) -> list[Entry]:
         """Waits a moment, and records and returns the runs that have finished.
 
         Without `restart`, a run that needs another attempt is left pending in the journal.
@@ -92,7 +92,7 @@ class Dispatcher:
 
     def settle(self, entry: Entry, outcome: Outcome) -> Entry:
         """Records an outcome. The entry stays pending if the run is to be attempted again."""
-        if outcome.status in ("lost", "aborted"):
+        if not outcome.counts:
             return entry
         if outcome.status != "ok" and entry.failures < self.executor.options.retries:
             log.warning("run %d failed %s. It will be tried again", entry.id, outcome.error)
@@ -114,7 +114,9 @@ class Dispatcher:
                 log.warning("%s. It will be run again", lost)
                 self._due[entry.id] = 0.0
             else:
-                self.error = self.error or WorkbenchError(f"{lost}, {_MOST_LOSSES} times now")
+                advice = "If its design is the cause, `workbench exclude` gives it up."
+                message = f"{lost}, {_MOST_LOSSES} times now. {advice}"
+                self.error = self.error or WorkbenchError(message)
         elif not entry.finished:
             self._due[entry.id] = time.monotonic() + self.executor.options.retry_delay
         elif self.rereader.is_stale(entry):

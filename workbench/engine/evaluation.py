@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
 from dataclasses import dataclass
 
 from workbench.engine.checks import require_simulator
-from workbench.engine.session import Out, Session, open_session
+from workbench.engine.session import Session, open_session
 from workbench.errors import StudyError
 from workbench.insight.designs import Changes, Question, ask, foresee
+from workbench.results.folder import Out
 from workbench.results.ledger import Entry
-from workbench.results.record import Record, variables_now
+from workbench.results.record import Record, point_now
 from workbench.results.results import Results
 from workbench.study.responses import NoValue
 from workbench.study.space import identity
@@ -64,8 +64,7 @@ def _refuse_if_ruled_out(study: Study, question: Question) -> None:
 
 def _pending(session: Session, question: Question) -> Entry | None:
     for entry in session.ledger.pending:
-        with contextlib.suppress(ValueError):
-            x = session.study.space.encode(variables_now(session.study, entry))
-            if identity(x) == identity(question.x):
-                return entry
+        x = point_now(session.study, entry)
+        if x is not None and identity(x) == identity(question.x):
+            return entry
     return None

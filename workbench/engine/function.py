@@ -14,9 +14,10 @@ from workbench.contracts.problem import Array
 from workbench.contracts.simulator import Design, RunFailure
 from workbench.engine.inline import InlineExecutor, run_in_memory
 from workbench.engine.numeric import unsupported
-from workbench.engine.session import Out, open_session
+from workbench.engine.session import open_session
 from workbench.engine.stopping import GaveUp
 from workbench.errors import StudyError
+from workbench.results.folder import Out
 from workbench.results.ledger import Ledger
 from workbench.results.results import STOP_WORDS, Results
 from workbench.study.loader import study_from_data

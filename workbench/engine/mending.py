@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
 
 from workbench.engine.checks import require_simulator
 from workbench.engine.recovery import is_allowed, reopened
-from workbench.engine.session import Out, open_ledger, open_session
+from workbench.engine.session import open_ledger, open_session
 from workbench.errors import StudyError
-from workbench.results.folder import ResultsFolder
+from workbench.job import Job
+from workbench.results.folder import Out, ResultsFolder
 from workbench.results.ledger import Entry, Ledger
 from workbench.results.results import Results
 from workbench.study.study import Study
@@ -20,7 +22,7 @@ def retry_runs(study: Study, out: Out, ids: Sequence[int], keep_runs: bool) -> R
     require_simulator(study)
     with open_session(study, out, keep_runs=keep_runs) as session:
         records = {record.id: record for record in session.results().runs}
-        entries = _finished(session.ledger, ids)
+        entries = _named(session.ledger, ids)
         for record in (records[entry.id] for entry in entries):
             if record.status == "ok":
                 raise StudyError(f"run {record.id} is good. To run it again, exclude it first.")
@@ -36,13 +38,34 @@ def retry_runs(study: Study, out: Out, ids: Sequence[int], keep_runs: bool) -> R
 
 
 def exclude_runs(study: Study, out: Out, ids: Sequence[int], reason: str | None) -> None:
-    """With no reason, the runs are trusted again."""
+    """With no reason, the runs are trusted again. An unfinished run is given up."""
     location = ResultsFolder(study, out)
     with location.lock(), open_ledger(location) as ledger:
-        ledger.put(*(replace(entry, excluded=reason) for entry in _finished(ledger, ids)))
+        named = _named(ledger, ids, pending=reason is not None)
+        entries = [e if e.finished else _abandoned(study, e, location) for e in named]
+        ledger.put(*(replace(entry, excluded=reason) for entry in entries))
 
 
-def _finished(ledger: Ledger, ids: Sequence[int]) -> list[Entry]:
-    if unknown := [i for i in ids if i not in ledger.entries or not ledger.entries[i].finished]:
-        raise StudyError(f"there is no finished run {', '.join(map(str, unknown))}.")
-    return [ledger.entries[run_id] for run_id in dict.fromkeys(ids)]
+def _named(ledger: Ledger, ids: Sequence[int], pending: bool = False) -> list[Entry]:
+    """Raises `StudyError` unless each id is that of a finished run, or if allowed a pending one."""
+    known = {
+        entry.id: entry
+        for entry in ledger.entries.values()
+        if entry.finished or (pending and entry.status == "pending")
+    }
+    if unknown := ", ".join(str(run_id) for run_id in ids if run_id not in known):
+        raise StudyError(f"there is no {'' if pending else 'finished '}run {unknown}.")
+    return [known[run_id] for run_id in dict.fromkeys(ids)]
+
+
+def _abandoned(study: Study, entry: Entry, location: ResultsFolder) -> Entry:
+    """Ends a pending run if it still goes on. It is a failed run, unless it has left a result."""
+    job = Job.load(location.run(entry.id))
+    if job and job.outcome() is None:
+        with contextlib.closing(study.settings.execution.build()) as executor:
+            executor.adopt(job)
+            executor.cancel()
+    outcome = job.outcome() if job and job.entry["attempt"] == entry.attempt else None
+    if outcome and outcome.counts:
+        return entry.ended(outcome)
+    return replace(entry, status="failed", error="was given up before it finished")

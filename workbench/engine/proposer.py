@@ -19,7 +19,7 @@ from workbench.engine.numeric import build_problem, refused_run, screen, to_run
 from workbench.engine.untried import find_untried
 from workbench.errors import WorkbenchError
 from workbench.results.ledger import Entry, Source
-from workbench.results.record import Record, variables_now
+from workbench.results.record import Record, point_now
 from workbench.results.results import Results
 from workbench.study.expressions import plain
 from workbench.study.space import Values, identity
@@ -54,8 +54,7 @@ class Proposer:
             self._remember(record)
         self._flying: dict[bytes, tuple[Array, list[Proposal]]] = {}
         for entry in in_flight:
-            with contextlib.suppress(ValueError):
-                x = self._study.space.encode(variables_now(self._study, entry))
+            if (x := point_now(self._study, entry)) is not None:
                 self._flying[identity(x)] = (x, [])
         self._baseline = self._study.space.baseline
         self._optimizer: Optimizer | None = None

@@ -12,7 +12,7 @@ from workbench.job import Job
 from workbench.results.edits import model_edits
 from workbench.results.folder import ResultsFolder, shown
 from workbench.results.ledger import Entry, Ledger
-from workbench.results.record import judge, variables_now
+from workbench.results.record import judge, point_now, variables_now
 from workbench.results.rereading import Rereader
 from workbench.study.study import Study
 
@@ -129,12 +129,8 @@ def drop_ruled_out(study: Study, ledger: Ledger, flying: set[int]) -> None:
 
 def is_allowed(study: Study, entry: Entry) -> bool:
     """Whether the study, as it now is, would run this design."""
-    values = variables_now(study, entry)
-    try:
-        study.space.encode(values)
-    except ValueError:
-        return False
-    return screen(study, values) is None
+    inside = point_now(study, entry) is not None
+    return inside and screen(study, variables_now(study, entry)) is None
 
 
 def _tried(ledger: Ledger) -> list[Entry]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import logging
 import math
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -17,7 +16,7 @@ from workbench.engine.interrupts import Interrupts
 from workbench.engine.loop import Loop
 from workbench.engine.stopping import GaveUp, check_output_names
 from workbench.engine.trial import adopt_trial
-from workbench.results.folder import ResultsFolder, shown
+from workbench.results.folder import Out, ResultsFolder, shown
 from workbench.results.journal import Journal
 from workbench.results.ledger import Ledger
 from workbench.results.record import judge
@@ -25,8 +24,6 @@ from workbench.results.results import Results, results_of
 from workbench.study.study import Study
 
 log = logging.getLogger("workbench")
-
-Out = str | os.PathLike[str] | None
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from workbench.engine.dispatcher import new_job
+from workbench.engine.dispatcher import POLL_SECONDS, new_job
 from workbench.engine.interrupts import Interrupts
 from workbench.engine.numeric import build_problem, screen
 from workbench.engine.untried import find_untried
@@ -42,8 +42,8 @@ def try_one_design(study: Study, location: ResultsFolder) -> Entry:
             if interrupts.requested:
                 executor.cancel()
                 raise KeyboardInterrupt
-            outcomes += executor.wait(0.2)
-    if outcomes[0].status in ("lost", "aborted"):
+            outcomes += executor.wait(POLL_SECONDS)
+    if not outcomes[0].counts:
         raise WorkbenchError(outcomes[0].error)
     return entry.ended(outcomes[0])
 
@@ -59,8 +59,9 @@ def adopt_trial(study: Study, ledger: Ledger, location: ResultsFolder) -> None:
         folder = location.run(1)
         vacate(folder)
         folder.parent.mkdir(exist_ok=True)
+        # In this order, a kill leaves either a trial or a folder that mends the journal.
+        replace(job, run_id=1, entry=entry.to_json()).save()
         job.folder.rename(folder)
-        replace(job, run_id=1, folder=folder, entry=entry.to_json()).save()
         ledger.put(entry.ended(outcome))
         log.info("the baseline was run by `check --run`, and is taken as run 1")
 

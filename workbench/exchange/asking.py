@@ -15,12 +15,12 @@ from workbench.engine import recovery
 from workbench.engine.checks import check_study
 from workbench.engine.inline import InlineExecutor
 from workbench.engine.proposer import Draft, Proposer
-from workbench.engine.session import Out, Session, open_session
+from workbench.engine.session import Session, open_session
 from workbench.engine.stopping import StoppingRules
 from workbench.errors import Finding, StudyError, WorkbenchError
 from workbench.exchange.files import check_target, open_table, writing
 from workbench.exchange.layout import RunJson
-from workbench.results.folder import ResultsFolder, make_anew, shown
+from workbench.results.folder import Out, ResultsFolder, make_anew, shown
 from workbench.results.ledger import Entry, Ledger
 from workbench.results.record import variables_now
 from workbench.results.results import STOP_WORDS
@@ -53,15 +53,15 @@ def ask(
     path = None if to is None else Path(to)
     if n < 0:
         raise StudyError(f"the number of designs cannot be {n}")
+    location = ResultsFolder(study, out)
+    _check(study)
     if path:
         check_target(path)
-    _check(study)
+        _protect(study, path, location)
     # The study's executor may need a cluster, so it is built only to take over jobs of its own.
-    idle = None if recovery.unfinished_jobs(ResultsFolder(study, out)) else InlineExecutor(dict)
+    idle = None if recovery.unfinished_jobs(location) else InlineExecutor(dict)
     with open_session(study, out, fresh=fresh, keep_runs=keep_runs, executor=idle) as session:
         ledger = session.ledger
-        if path and not fresh:
-            _protect(study, path, ledger)
         earlier = [entry for entry in ledger.pending if pending and entry.source == "ask"]
         new = [
             Entry(run_id, draft.variables, source="ask", note=draft.note)
@@ -89,7 +89,7 @@ def _check(study: Study) -> None:
         raise StudyError(*faults)
 
 
-def _protect(study: Study, path: Path, ledger: Ledger) -> None:
+def _protect(study: Study, path: Path, location: ResultsFolder) -> None:
     """Raises `StudyError` rather than write over results that exist nowhere else."""
     if not (path.exists() and path.stat().st_size):
         return
@@ -99,7 +99,7 @@ def _protect(study: Study, path: Path, ledger: Ledger) -> None:
     except StudyError:
         reason = "this file exists, and cannot be read as a table of this study. Choose another"
         raise StudyError(Finding(reason, file=str(path))) from None
-    told = {entry.id for entry in ledger.entries.values() if entry.finished}
+    told = {entry.id for entry in Ledger(location.journal).entries.values() if entry.finished}
     if untold := [r for r in rows if (r.outputs or r.status != "pending") and r.run_id not in told]:
         reason = "this file has results that are not told yet. Tell them, or choose another file"
         raise StudyError(reader.finding(reason, untold[0].line))
@@ -162,12 +162,11 @@ def _holds(folder: Path, decks: Mapping[str, bytes]) -> bool:
 def _row(session: Session, entry: Entry) -> RunJson:
     """A design with room for its results."""
     study = session.study
-    measured = [name for name, output in study.outputs.items() if output.needs_run]
     row = {
         "id": entry.id,
         "status": None,
         "variables": variables_now(study, entry),
-        "outputs": dict.fromkeys([*measured, *sorted(study.responses.needed)]),
+        "outputs": dict.fromkeys([*study.measured, *sorted(study.responses.needed)]),
         "error": None,
     }
     return row | ({"folder": shown(session.location.run(entry.id))} if entry.attempt else {})

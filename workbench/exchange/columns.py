@@ -45,11 +45,10 @@ class Columns:
         for index, name in enumerate(self._bare):
             self._by_key[name_key(name)].append(index)
         self._free = {index for index, header in enumerate(self.headers) if header}
-        measured = [name for name, output in study.outputs.items() if output.needs_run]
         self._wanted = {*study.settings.variables, *study.outputs, *study.responses.needed}
         self._wanted |= {*study.settings.constants, *study.responses.formulas.derived}
         self.variables = self._places({v.name: v.size for v in study.space.variables})
-        sizes = {name: study.outputs[name].size for name in measured}
+        sizes = {name: study.outputs[name].size for name in study.measured}
         self.outputs = self._places(dict.fromkeys(sorted(study.responses.needed)) | sizes)
         self.constants = self._places(dict.fromkeys(study.settings.constants))
         self.about = {

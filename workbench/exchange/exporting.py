@@ -15,7 +15,7 @@ def export_runs(results: Results, path: Path) -> None:
     study, runs = results.study, [run.to_json() for run in results.runs]
     blank = dict.fromkeys([*LEADING, *TRAILING]) | {
         "variables": list(study.settings.variables),
-        "outputs": [name for name, output in study.outputs.items() if output.needs_run],
+        "outputs": study.measured,
     }
     if len(study.responses.formulas.objectives) > 1:
         front = {run.id for run in results.front}

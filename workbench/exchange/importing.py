@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from workbench.engine.session import Out, open_ledger
+from workbench.engine.session import open_ledger
 from workbench.exchange.cells import agree
 from workbench.exchange.files import open_table
 from workbench.exchange.notices import OUTSIDE, Notices
 from workbench.exchange.rows import Reported
-from workbench.results.folder import ResultsFolder
+from workbench.results.folder import Out, ResultsFolder
 from workbench.results.ledger import Entry, Ledger
 from workbench.results.record import Record
 from workbench.results.results import Results, results_of

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from workbench.engine.session import Out, open_ledger
+from workbench.engine.session import open_ledger
 from workbench.errors import Finding, StudyError, suggest
 from workbench.exchange.asking import ASKED
 from workbench.exchange.cells import agree, rounds_to
@@ -16,7 +16,7 @@ from workbench.exchange.files import open_list, open_table
 from workbench.exchange.layout import RunJson
 from workbench.exchange.notices import OUTSIDE, Notices
 from workbench.exchange.rows import Reported, RunReader, refuse
-from workbench.results.folder import ResultsFolder
+from workbench.results.folder import Out, ResultsFolder
 from workbench.results.ledger import Entry, Ledger
 from workbench.results.record import Record, variables_now
 from workbench.results.results import Results, results_of

@@ -17,9 +17,12 @@ from workbench.errors import WorkbenchError
 from workbench.job import Job
 from workbench.study.study import Study
 
+Out = str | os.PathLike[str] | None
+"""The results folder as the user names it. None is `results` beside the study file."""
+
 
 class ResultsFolder:
-    def __init__(self, study: Study, out: str | os.PathLike[str] | None = None) -> None:
+    def __init__(self, study: Study, out: Out = None) -> None:
         self.path = (study.directory / "results" if out is None else Path(out)).resolve()
         self.journal = self.path / "journal.jsonl"
         self.snapshot = self.path / "snapshot.yaml"

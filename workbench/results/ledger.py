@@ -55,7 +55,7 @@ class Entry:
         return self.finished and self.source != "import"
 
     def ended(self, outcome: Outcome) -> Entry:
-        """With an outcome that counts: ok, failed or timeout."""
+        """With an outcome that counts."""
         return replace(self, **{k: v for k, v in vars(outcome).items() if k != "run_id"})
 
     def to_json(self) -> dict[str, Any]:

@@ -142,6 +142,14 @@ def judge(study: Study, entry: Entry, location: ResultsFolder | None) -> Record:
     return Record(entry, verdict, x, fault, location)
 
 
+def point_now(study: Study, entry: Entry) -> Array | None:
+    """A run's design in the present unit cube, or None if it is outside the study's space."""
+    try:
+        return study.space.encode(variables_now(study, entry))
+    except ValueError:
+        return None
+
+
 def variables_now(study: Study, entry: Entry) -> Mapping[str, Any]:
     """A run's variables, with the baseline of any that the study has gained since."""
     gained = [v for v in study.space.variables if v.name not in entry.variables]

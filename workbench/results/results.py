@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -13,7 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from workbench.results.folder import ResultsFolder
+from workbench.results.folder import Out, ResultsFolder
 from workbench.results.ledger import Entry, Ledger
 from workbench.results.record import Record, judge
 from workbench.results.rereading import Rereader
@@ -130,7 +129,7 @@ class Results:
         return record
 
     def to_json(self) -> dict[str, Any]:
-        """What `workbench status --json` prints."""
+        """What `workbench status --json` prints, but for `pending`."""
         best, baseline = self.best, self.baseline
         several = len(self.study.responses.formulas.objectives) > 1
         return {
@@ -165,7 +164,7 @@ def _infeasibility(run: Record) -> tuple[float, ...]:
     return (run.verdict.violation, *_objectives(run))
 
 
-def load_results(study: Study, out: str | os.PathLike[str] | None = None) -> Results:
+def load_results(study: Study, out: Out = None) -> Results:
     """The results so far, also of a study that is running. It writes nothing and starts nothing."""
     location = ResultsFolder(study, out)
     return results_of(study, Ledger(location.journal), location)

@@ -17,6 +17,7 @@ MAX_VALUES = 200_000
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,300}")
 _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
+_ODD_SPACE = r"[\u00a0\u2000-\u200b\u202f\u3000]"
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+([eE][-+]?[0-9]+)?")
 # TRUE and NULL stay text, as YES and NO do, because solvers use them as keywords.
 _WORDS = {"true": True, "True": True, "false": False, "False": False, "null": None, "~": None}
@@ -81,7 +82,7 @@ def _opened(parent: Any, keys: list[Any], following: str) -> Any:
 def parse_document(text: str, name: str) -> Document:
     """Raises `StudyError` if the text is not YAML."""
     document = Document(None, name, text)
-    if odd := re.search(r"^ *[\u00a0\u2000-\u200b\u202f\u3000]", text, re.MULTILINE):
+    if odd := re.search(f"^ *{_ODD_SPACE}", text, re.MULTILINE):
         message = "the line is indented with a no-break or other special space. Use plain spaces"
         raise StudyError(Finding(message, file=name, line=text.count("\n", 0, odd.end()) + 1))
     try:
@@ -127,9 +128,11 @@ class _Composer(yaml.BaseLoader):
 def _syntax_fault(error: yaml.MarkedYAMLError, text: str, name: str) -> Finding:
     line = error.problem_mark.line if error.problem_mark else 0
     start = error.context_mark.line if error.context_mark else line
-    source = [*text.split("\n"), ""][line]
-    message = error.problem or "this is not YAML"
-    if re.match(r" *\t", source):
+    lines = [*text.split("\n"), ""]
+    source, message = lines[line], error.problem or "this is not YAML"
+    if odd := [i for i in range(line + 1) if re.match(rf"[\w -]*[:-]{_ODD_SPACE}", lines[i])]:
+        line, message = odd[0], "the line has a no-break or other special space. Use plain spaces"
+    elif re.match(r" *\t", source):
         message = "the line is indented with a tab. Use spaces"
     elif "{{" in source and not re.search(r"""["'].*{{""", source):
         message = _QUOTE_ADVICE
@@ -220,8 +223,10 @@ def _is_lone_digits(key: yaml.ScalarNode, value: yaml.Node) -> bool:
 def _plain_scalar(text: str) -> Any:
     if not text or text in _WORDS:
         return _WORDS.get(text)
-    if _INTEGER.fullmatch(text):
-        return int(text)
-    if _FLOAT.fullmatch(text):
-        return float(text)
+    # A number that was pasted from a document brings its minus sign and its spaces along.
+    number = text.strip().replace("\N{MINUS SIGN}", "-")
+    if _INTEGER.fullmatch(number):
+        return int(number)
+    if _FLOAT.fullmatch(number):
+        return float(number)
     return text

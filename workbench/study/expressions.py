@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from workbench.errors import suggest
-from workbench.study.functions import FUNCTIONS, OutOfDomain
+from workbench.study.curves import OutOfDomain
+from workbench.study.functions import FUNCTIONS, condition
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 200
@@ -40,6 +41,7 @@ _COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Eq: lambda a, b: a == b,
     ast.NotEq: lambda a, b: a != b,
 }
+_QUOTED = r"'[^']*'|\"[^\"]*\""
 _SPELLINGS = {"^": "**", "\u2264": "<=", "\u2265": ">=", "\u2212": "-", "\u00a0": " ", "\n": " "}
 
 
@@ -89,14 +91,14 @@ class Expression:
             case ast.UnaryOp(ast.UAdd(), operand):
                 return part(operand)
             case ast.UnaryOp(ast.Not(), operand):
-                return _call(lambda value: np.logical_not(value), part(operand))
+                return _call(lambda value: np.logical_not(condition(value)), part(operand))
             case ast.BoolOp(operator, values):
                 return _call(_all if isinstance(operator, ast.And) else _any, *map(part, values))
             case ast.Compare(left, operators, rest) if {*map(type, operators)} <= {*_COMPARISONS}:
                 return _call(_chain(operators), *map(part, [left, *rest]))
             case ast.IfExp(test, body, otherwise):
-                condition, yes, no = part(test), part(body), part(otherwise)
-                return lambda scope: yes(scope) if _truth(condition(scope)) else no(scope)
+                asked, yes, no = part(test), part(body), part(otherwise)
+                return lambda scope: yes(scope) if _truth(asked(scope)) else no(scope)
             case ast.List(items) if items:
                 return _call(_join, *map(part, items))
             case ast.Subscript(vector, ast.Slice(start, stop, step)):
@@ -153,8 +155,12 @@ def is_finite(value: Any) -> bool:
 def _parse(text: str) -> ast.expr:
     if len(text) > MAX_LENGTH:
         raise ExpressionError(f"the expression is longer than {MAX_LENGTH} characters")
-    outside_quotes = r"""('[^']*'|"[^"]*")|.|\n"""
-    source = re.sub(outside_quotes, lambda m: m[1] or _SPELLINGS.get(m[0], m[0]), text).strip()
+    if "#" in re.sub(_QUOTED, "", text):
+        # Python would take all that follows for a comment, the later lines too.
+        raise ExpressionError("an expression cannot hold a # comment. Put it on a line above")
+    source = re.sub(
+        rf"({_QUOTED})|.|\n", lambda m: m[1] or _SPELLINGS.get(m[0], m[0]), text
+    ).strip()
     try:
         return ast.parse(source, mode="eval").body
     except (RecursionError, MemoryError):
@@ -246,17 +252,17 @@ def _chain(operators: list[ast.cmpop]) -> Callable[..., Any]:
 
 
 def _all(*conditions: Any) -> Any:
-    return np.all(np.broadcast_arrays(*conditions), axis=0)
+    return np.all(np.broadcast_arrays(*map(condition, conditions)), axis=0)
 
 
 def _any(*conditions: Any) -> Any:
-    return np.any(np.broadcast_arrays(*conditions), axis=0)
+    return np.any(np.broadcast_arrays(*map(condition, conditions)), axis=0)
 
 
-def _truth(condition: Any) -> bool:
-    if np.ndim(condition):
+def _truth(value: Any) -> bool:
+    if np.ndim(value):
         raise TypeError("'if' needs one condition, not a vector. Use where(condition, a, b)")
-    return bool(condition)
+    return bool(condition(value))
 
 
 def _join(*items: Any) -> Any:

@@ -13,7 +13,8 @@ from typing import Any
 from workbench.errors import Finding, Keys, suggest
 from workbench.study.expressions import BUILT_IN, Expression, ExpressionError
 
-_RESERVED = {"study_dir", "run_dir", "run_id", "python", "cores"}
+RUN_NAMES = ("study_dir", "run_dir", "run_id", "python", "cores")
+"""What every template and command is given besides the design."""
 _TEMPLATE_WORDS = {"true", "false", "none", "self"}
 _RELATIONS: dict[type, str] = {ast.LtE: "<=", ast.Lt: "<", ast.GtE: ">=", ast.Gt: ">", ast.Eq: "=="}
 _MIRRORED = {"<=": ">=", "<": ">", ">=": "<=", ">": "<", "==": "=="}
@@ -110,6 +111,11 @@ def parse_formulas(data: Mapping[str, Any]) -> Formulas:
                 sign = 1.0 if sense == "minimize" else -1.0
                 formulas.objectives.append(Objective(expression.text, expression, sign, keys))
     fixed = formulas.computable(name for name, _ in section(data, "constants"))
+    # YAML makes two objectives of `[0,5 * mass]`. A constant alone asks for any feasible design.
+    for objective in formulas.objectives if len(formulas.objectives) > 1 else ():
+        if objective.expression.names <= fixed:
+            message = f"the objective '{objective.name}' has no variable or output in it"
+            formulas.faults.append(Finding(message, objective.keys))
     for keys, item in _items(data, "constraints"):
         spec = _long_form(item)
         if expression := parse(spec.get("expr"), keys):
@@ -138,7 +144,7 @@ def check_declarations(declared: Iterable[Keys]) -> list[Finding]:
             message = f"'{name}' is a keyword of expressions or templates. Call it '{name}_'"
         elif name in BUILT_IN and "outputs" in keys[:-1]:
             message = f"'{name}' is a constant of expressions. Call the output '{name}_'"
-        elif name in _RESERVED:
+        elif name in RUN_NAMES:
             message = f"'{name}' is a name that every template is given. Choose another"
         elif not name.isidentifier() or unicodedata.normalize("NFKC", name) != name:
             message = "a name is letters, digits and _, and does not start with a digit"

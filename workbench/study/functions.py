@@ -9,9 +9,15 @@ from typing import Any
 import numpy as np
 
 from workbench.study import crash
-from workbench.study.curves import OutOfDomain, at, integral, paired, vector
+from workbench.study.curves import at, integral, paired, vector
 
-__all__ = ["FUNCTIONS", "OutOfDomain"]
+
+def condition(value: Any) -> Any:
+    """The value, unless it is text: "no" and "FALSE" would count as true."""
+    if np.asarray(value).dtype.kind not in "biuf":
+        shown = f"{value!r:.40}" if isinstance(value, str) else "this"
+        raise TypeError(f"{shown} is not a condition. Write true or false, or compare it with ==")
+    return value
 
 
 def _extreme(pairwise: np.ufunc) -> Callable[..., Any]:
@@ -55,7 +61,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "ceil": _whole(np.ceil),
     "round": _round,
     "clip": lambda x, low, high: np.clip(x, low, high),
-    "where": lambda condition, a, b: np.asarray(np.where(condition, a, b))[()],
+    "where": lambda test, a, b: np.asarray(np.where(condition(test), a, b))[()],
     "min": _extreme(np.minimum),
     "max": _extreme(np.maximum),
     "first": lambda x: vector(x)[0],

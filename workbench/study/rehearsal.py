@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,10 @@ def rehearse(responses: Responses, space: Space) -> Layout:
         found = [fault for fault in first.faults if fault in second.faults]
         for constraint in responses.formulas.constraints:
             if first.sides[constraint.name][0] != second.sides[constraint.name][0]:
-                message = "a curve has no fixed length. Reduce it with max or min, or give its size"
+                message = (
+                    f"a curve has no fixed length{first.blame(constraint.names)}. "
+                    "Reduce it with max or min, or give its size"
+                )
                 found.append(Finding(message, constraint.keys))
         faults = {fault.keys: fault for fault in found} | faults
         layout = layout or (None if faults else responses.layout(first.sides))
@@ -61,7 +64,7 @@ def _designs(responses: Responses, space: Space) -> Iterator[Values]:
 
 class _Rehearsal:
     def __init__(self, responses: Responses, values: Values, rows: int) -> None:
-        formulas = responses.formulas
+        self._formulas = formulas = responses.formulas
         self.faults: list[Finding] = []
         self._fixed = formulas.computable(responses.constants)
         self._scope = BUILT_IN | operand({**responses.constants, **values})
@@ -74,11 +77,20 @@ class _Rehearsal:
         for objective in formulas.objectives:
             value = self._try(objective.expression, objective.keys)
             if isinstance(value, str | dict) or np.size(value) > 1:
-                message = "an objective is one number. Reduce it with max, sum or an index"
+                message = (
+                    f"an objective is one number{self.blame(objective.expression.names)}. "
+                    "Reduce it with max, last, sum or an index"
+                )
                 self.faults.append(Finding(message, objective.keys))
         self.sides = {
             constraint.name: self._sides(constraint) for constraint in formulas.constraints
         }
+
+    def blame(self, names: Iterable[str]) -> str:
+        """Words for the vectors and curves that these names rest on."""
+        given = sorted(self._formulas.closure(names) - self._formulas.derived.keys())
+        vectors = [f"'{name}'" for name in given if isinstance(self._scope.get(name), np.ndarray)]
+        return f", and this uses the values of {', '.join(vectors)}" if vectors else ""
 
     def _sides(self, constraint: Constraint) -> tuple[int, Any]:
         """The constraint's size, and its limit."""

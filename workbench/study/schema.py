@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
@@ -16,6 +17,7 @@ from workbench.contracts.simulator import Simulator
 
 MAX_VARIABLES = 10_000
 """Counting each element of a vector."""
+_LOOKS_NUMERIC = re.compile(r"[-+]?\d+\.?\d*([eE][-+]?\d+)?")
 
 
 def _short_form(key: str, *kinds: type) -> BeforeValidator:
@@ -27,6 +29,8 @@ def _as_list(value: object) -> object:
 
 
 def _number(value: object) -> object:
+    if isinstance(value, str) and _LOOKS_NUMERIC.fullmatch(value):
+        raise ValueError(f"{value!r} is text. Write the number without quotes")
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
         raise ValueError(f"{value!r} is not a number")
     return value
@@ -53,7 +57,7 @@ def _named_outputs(value: object) -> object:
 
 
 Number = Annotated[int | float, PlainValidator(_number), WithJsonSchema({"type": "number"})]
-Option = Annotated[
+Level = Annotated[
     Any, PlainValidator(_choice), WithJsonSchema({"type": ["number", "string", "boolean"]})
 ]
 Text = Annotated[str, Field(coerce_numbers_to_str=True)]
@@ -66,7 +70,7 @@ class VariableSpec(Options):
     bounds: Annotated[tuple[Number, Number], BeforeValidator(_pair)] | None = Field(
         None, description="[lower, upper]. Equal bounds fix the variable."
     )
-    choices: list[Option] | None = Field(
+    choices: list[Level] | None = Field(
         None, min_length=1, description="The allowed values. Numbers are ordered, text is not."
     )
     type: Literal["real", "integer"] = Field("real", description="Whole numbers only, or any.")
@@ -179,7 +183,7 @@ class StudyFile(Options):
         "feasibility", validate_default=True, description="How infeasible designs are compared."
     )
     budget: int = Field(ge=1, description="Solver runs, good or failed, over all invocations.")
-    target: float | None = Field(None, description="Stop at a feasible objective this good.")
+    target: Number | None = Field(None, description="Stop at a feasible objective this good.")
     time_limit: Duration | None = Field(None, description="Start no run after this much time.")
     give_up: GiveUpSpec = Field({}, validate_default=True, description="When failures stop it.")
     execution: Choice[Executor] = Field("local", validate_default=True, description="Where to run.")

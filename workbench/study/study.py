@@ -38,6 +38,11 @@ class Study:
     def outputs(self) -> Mapping[str, Output]:
         return self.responses.outputs or {}
 
+    @property
+    def measured(self) -> list[str]:
+        """The outputs that only a run gives."""
+        return [name for name, output in self.outputs.items() if output.needs_run]
+
     def unit(self, name: str) -> str:
         """Of a variable, a derived value or an output; "" if it has none."""
         for specs in (self.outputs, self.settings.variables, self.settings.derived):

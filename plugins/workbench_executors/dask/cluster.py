@@ -17,7 +17,6 @@ log = logging.getLogger("workbench")
 _LOOPBACK = "127.0.0.1"
 # A scheduler serves HTTP even without its dashboard, and by default on every interface.
 _NO_DASHBOARD = {"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"}
-_QUEUE_CLASSES = {"htcondor": "HTCondor", "moab": "Moab"}
 _TEND_SECONDS = 2.0
 _QUIET_SECONDS = 60.0
 
@@ -104,5 +103,5 @@ def _start_queue(queue: Queue, cores: int) -> Any:
     given["scheduler_options"] = _NO_DASHBOARD | given.get("scheduler_options", {})
     # A worker takes a run for each thread, and one run is to have all the job's cores.
     given["worker_extra_args"] = [*given.get("worker_extra_args", []), "--nthreads", "1"]
-    name = _QUEUE_CLASSES.get(queue.use, queue.use.upper())
-    return pkgutil.resolve_name(f"dask_jobqueue:{name}Cluster")(cores=cores, processes=1, **given)
+    cluster = pkgutil.resolve_name(f"dask_jobqueue:{queue.use.upper()}Cluster")
+    return cluster(cores=cores, processes=1, **given)

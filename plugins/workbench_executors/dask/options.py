@@ -14,7 +14,7 @@ class Queue(BaseModel):
 
     model_config = ConfigDict(extra="allow", frozen=True)
 
-    use: Literal["pbs", "lsf", "sge", "slurm", "htcondor", "moab", "oar"]
+    use: Literal["pbs", "lsf", "sge", "slurm"]
     memory: str = Field(description="For each job, such as 8GB.")
 
     @model_validator(mode="after")

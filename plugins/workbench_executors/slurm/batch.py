@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import os
-import re
 import shlex
 import time
 from collections.abc import Mapping, Sequence
 
 from workbench import Job, Outcome
-from workbench_executors.exits import after_exit, log_tail, never_began
+from workbench.solver import search
+from workbench_executors.exits import after_exit, never_began
 
 _LOG = "slurm.log"
 _SCRIPT = "slurm.sh"
@@ -91,14 +91,14 @@ class Batch:
         return self._ended_by_slurm() or self._exited() or (self._vanished() if overdue else None)
 
     def _ended_by_slurm(self) -> Outcome | None:
-        job, log = self.job, log_tail(self.job.folder / _LOG)
-        states = [state for state, notice in _NOTICES.items() if re.search(notice, log)]
-        states = [self._state or "", *states]
+        job, states = self.job, [self._state or ""]
+        with contextlib.suppress(OSError):
+            states += [state for state, n in _NOTICES.items() if any(search(job.folder / _LOG, n))]
         if "OUT_OF_MEMORY" in states or "TIMEOUT" in states:
             memory = "OUT_OF_MEMORY" in states
             cause = f"reached its {'memory' if memory else 'time'} limit"
             if job.began is None:
-                return never_began(job, cause, _LOG)
+                return never_began(job, f"it {cause}", _LOG)
             return Outcome(
                 job.run_id,
                 "failed" if memory else "timeout",
@@ -123,5 +123,5 @@ class Batch:
             message = f"the job of run {job.run_id} failed and left no log. {advice}"
             return Outcome(job.run_id, "aborted", error=message)
         if self._state and job.began is None:
-            return never_began(job, "ended", _LOG)
+            return never_began(job, "it ended", _LOG)
         return Outcome(job.run_id, "lost", error="its Slurm job ended and left no result")
