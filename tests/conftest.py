@@ -114,7 +114,7 @@ class Project:
         deadline = time.monotonic() + PATIENCE_SECONDS
         while not condition():
             assert time.monotonic() < deadline, "the awaited state never came"
-            time.sleep(0.02)
+            time.sleep(0.05)
 
     def close(self):
         for process in self._spawned:

@@ -6,6 +6,7 @@ input ends, it has finished its job and left the outcome in the run's folder, an
 
 from __future__ import annotations
 
+import gc
 import json
 import os
 import sys
@@ -17,6 +18,8 @@ from workbench_executors.claim import claimed
 
 def serve() -> None:
     Job.cancel_on_sigterm()
+    # The study waits for this process to exit, which is quicker if the libraries are not collected.
+    gc.freeze()
     requests, replies = os.fdopen(os.dup(0), "rb"), os.dup(1)
     # A simulator that reads or prints must not touch the two pipes.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

@@ -63,10 +63,12 @@ def test_a_terminal_gets_a_live_bar_in_which_markup_stays_text(project):
 
 
 def test_a_choice_that_looks_like_a_command_stays_text(project):
-    project.study(variables={"x": [0, 1], "y": [0, 1], "c": {"choices": ["a; rm x [red]"]}})
+    variables = {"x": [0, 1], "y": [0, 1], "c": {"choices": ["a; rm x [red]"]}}
+    project.study('echo "$# $1"', variables=variables, budget=1)
     finished = project.cli("run", simulator__steps__0__run='"sh {{ study_dir }}/solver.sh {{ c }}"')
     assert finished.code == 0
     assert "a; rm x [red]" in finished.out
+    assert (project.results / "runs/000001/solve.log").read_text() == "1 a; rm x [red]\n"
 
 
 def imported_by(*arguments):

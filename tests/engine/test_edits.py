@@ -6,11 +6,24 @@ import shutil
 import pytest
 
 
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    return tmp_path_factory.mktemp("ran") / "study"
+
+
 @pytest.fixture
-def ran(project):
+def ran(project, original):
+    """A study with six runs. It is run for the first test, and copied for the others."""
+    if original.exists():
+        shutil.copytree(original, project.path, dirs_exist_ok=True)
+        return project
     project.study(constants={"load": 5, "limit": 2}, constraints=["g <= limit"])
     project.write("deck.j2", "{{ x }} {{ y }} {{ run_id }}\n{{ load }}\n")
+    project.write("steel.lib", "E 210\n")
+    study = (project.path / "study.yaml").read_text()
+    project.write("study.yaml", study.replace("simulator:\n", "simulator:\n  copy: [steel.lib]\n"))
     assert project.cli("run").code == 0
+    shutil.copytree(project.path, original)
     return project
 
 
@@ -39,6 +52,8 @@ def test_limits_objectives_bounds_and_optimizers_are_judged_afresh_with_no_run(r
     [
         ({}, "deck.j2", "file deck.j2 changed"),
         ({}, "solver.sh", "file solver.sh changed"),
+        ({}, "steel.lib", "file steel.lib changed"),
+        ({"simulator__steps__0__run": "'sh -e {{ study_dir }}/solver.sh'"}, None, "step 1 changed"),
         ({"constants__load": 6}, None, "constant 'load' changed from 5 to 6"),
         ({"simulator__steps__0__env__A": "b"}, None, "step 1 changed"),
         ({"simulator__copy": "[calls]"}, None, "file calls was added"),

@@ -141,6 +141,15 @@ def test_an_excluded_run_is_never_the_best_and_can_be_restored_or_run_again(proj
     assert (project.status()["best"]["id"], len(project.calls())) == (best, 7)
 
 
+def test_a_design_that_kills_its_worker_every_time_stops_the_study_until_it_is_given_up(project):
+    project.study("[ $id = 1 ] && kill -KILL $PPID", budget=2)
+    finished = project.cli("run")
+    assert (finished.code, len(project.calls()), project.runs()) == (1, 5, [])
+    assert "run 1 was lost: its process was ended by SIGKILL, 5 times now" in finished.err
+    assert project.cli("exclude", 1).code == project.cli("run").code == 0
+    assert [run.status for run in project.runs()] == ["failed", "ok"]
+
+
 def test_an_optimizer_that_breaks_lets_the_runs_in_flight_finish(project):
     project.write(
         "mine.py",

@@ -7,7 +7,7 @@ import signal
 import psutil
 import pytest
 
-GATED = '[ $id -gt {free} ] && until [ -e "$home/gate" ]; do sleep 0.02; done'
+GATED = '[ $id -gt {free} ] && until [ -e "$home/gate" ]; do sleep 0.1; done'
 
 
 def start_until_gated(project, free, workers, **keys):

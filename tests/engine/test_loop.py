@@ -5,13 +5,14 @@ import pytest
 
 import workbench
 from workbench.engine.inline import InlineExecutor, run_in_memory
+from workbench.results.ledger import Ledger
 from workbench.study.loader import study_from_data
 
 OPTIMIZERS = ["auto", "glosade"]
 INTEGER = {"bounds": [0, 2], "type": "integer"}
 
 
-def search(function, variables, workers=1, **keys):
+def search(function, variables, workers=1, ledger=None, **keys):
     calls = []
 
     def evaluate(design):
@@ -19,7 +20,7 @@ def search(function, variables, workers=1, **keys):
         return function(**design)
 
     data = {"variables": variables, "outputs": ["f", "g"], "minimize": "f", "budget": 20} | keys
-    return run_in_memory(study_from_data(data), InlineExecutor(evaluate, workers)), calls
+    return run_in_memory(study_from_data(data), InlineExecutor(evaluate, workers), ledger), calls
 
 
 def total(**design):
@@ -143,6 +144,18 @@ def test_the_time_limit_stops_it():
 def test_one_seed_gives_the_same_designs_and_another_gives_others():
     first, again, other = (search(total, {"a": [0, 1], "b": [0, 1]}, seed=s)[1] for s in (1, 1, 2))
     assert first == again != other
+
+
+@pytest.mark.parametrize("optimizer", [*OPTIMIZERS, "lhs", "random"])
+def test_a_budget_raised_under_one_seed_buys_new_designs_of_the_optimizers_own(optimizer):
+    def bowl(a, b):
+        return {"f": (a - 0.3) ** 4 + (b - 0.6) ** 4, "g": 0}
+
+    ledger, variables = Ledger(), {"a": [0, 1], "b": [0, 1]}
+    _, first = search(bowl, variables, ledger=ledger, optimizer=optimizer, budget=10)
+    results, second = search(bowl, variables, ledger=ledger, optimizer=optimizer, budget=20)
+    assert (len(first), len(second), len({*first, *second})) == (10, 10, 20)
+    assert {"phase": "untried"} not in [run.entry.note for run in results.runs]
 
 
 def test_the_front_holds_the_feasible_runs_that_nothing_beats():

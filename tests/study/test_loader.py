@@ -99,6 +99,15 @@ def test_short_and_borrowed_names_are_ordinary_variables(project, name):
     assert design["area"] == 60
 
 
+def test_choices_that_yaml_1_1_takes_for_booleans_reach_the_deck_as_written(project):
+    project.write("deck.j2", "{{ metal }}")
+    project.write("study.yaml", STUDY + "simulator: {inputs: {deck: deck.j2}}\n")
+    fixed = {"variables.width": [20, 20], "variables.t": [1, 1]}
+    workbench.ask(workbench.load_study(project.path, fixed), 3)
+    decks = project.results.glob("runs/*/deck")
+    assert sorted(deck.read_text() for deck in decks) == ["NO", "YES", "on"]
+
+
 @pytest.mark.parametrize(
     ("encoding", "line_end"),
     [

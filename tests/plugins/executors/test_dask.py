@@ -18,7 +18,7 @@ HELD = """
 trap 'printf "f = -1\\ng = -1\\n" > out; exit 0' TERM
 (trap '' TERM; exec sleep 600) &
 echo $$ $! $PPID > {signals}/new-$id; mv {signals}/new-$id {signals}/running-$id
-until [ -e {signals}/go ]; do sleep 0.05; done
+until [ -e {signals}/go ]; do sleep 0.1; done
 kill -KILL $!; wait
 """
 """A solver that waits for leave to finish, has a stubborn child, and lies when it is ended."""

@@ -7,7 +7,7 @@ import signal
 SLURM = {"use": "slurm", "poll": 0.2}
 HELD = """
 echo $$ > pid; touch "$home/running-$id"
-until [ -e "$home/go" ]; do sleep 0.05; done
+until [ -e "$home/go" ]; do sleep 0.1; done
 """
 """A solver that waits for the test's leave to finish."""
 LAST_WORDS = "trap 'printf \"f = -1\\\\ng = -1\\\\n\" > out; exit 0' TERM"
@@ -131,6 +131,7 @@ def test_ctrl_c_twice_leaves_no_job_and_no_process(slurm, project):
     project.study("trap '' TERM" + HELD, execution={**SLURM, "workers": 2, "cores": 4}, budget=2)
     running = project.spawn()
     await_running(project, 1)
+    project.wait_until(lambda: slurm.jobs("PENDING"))
     os.killpg(running.pid, signal.SIGINT)
     assert any("Ctrl-C again" in line for line in running.stderr)
     assert len(slurm.jobs()) == 2
