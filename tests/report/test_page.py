@@ -87,6 +87,28 @@ def test_indices_stand_beside_their_error_and_those_of_noise_are_withheld(report
     assert not {"hum", "one", "grams"} & set(shown.split())
 
 
+def test_steps_near_the_best_design_are_in_the_users_units_for_each_limited_element(report_of):
+    rng = np.random.default_rng(0)
+    designs = [(50.0, 20), *((50 + rng.normal(), int(rng.integers(18, 23))) for _ in range(30))]
+    report = report_of(
+        [
+            ({"w": w, "n": n, "kind": "a"}, {"f": 3 * w - n, "v": [7, 2 * w], "hum": rng.normal()})
+            for w, n in designs
+        ],
+        variables={
+            "w": {"bounds": [0, 200], "unit": "mm"},
+            "n": {"bounds": [0, 40], "type": "integer"},
+            "kind": {"choices": ["a", "b"]},
+        },
+        outputs={"f": {"unit": "kg"}, "v": {"size": 2, "unit": "N"}, "hum": {}},
+        minimize=None,
+        maximize="f",
+        constraints=["v <= 110", "f <= 10 * n", "hum <= 9"],
+    )
+    table = "Step f (kg) v[1] (N) f - 10 * n w +2 mm +6 +4 +6 n +1 -1 · -11 Over the whole range"
+    assert table in report.text("influence")
+
+
 def test_failures_are_grouped_by_cause_with_the_end_of_a_log(project, report_of):
     folder = project.results / "runs" / "000002"
     folder.mkdir(parents=True)

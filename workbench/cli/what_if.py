@@ -10,8 +10,9 @@ import numpy as np
 from workbench.cli.summary import margins_table, outputs_table
 from workbench.cli.terminal import brief, counted, table
 from workbench.insight.designs import Question
+from workbench.insight.quantities import unit_of
 from workbench.results.folder import shown
-from workbench.results.record import Record, variables_now
+from workbench.results.record import Record
 from workbench.results.results import Results
 from workbench.study.study import Study
 
@@ -60,8 +61,9 @@ def describe_evaluation(results: Results, question: Question, run: Record) -> st
         standing += ", and on the front" if len(run.objectives) > 1 else ", and the best so far"
     before = origin.objectives if origin and origin.id != run.id else {}
     rows = [["", f"run {run.id}", f"run {origin.id}", ""]] if origin and before else []
-    for name, value in run.objectives.items():
-        rows.append([name, brief(value), brief(before.get(name, "")), study.unit(name)])
+    for objective in study.responses.formulas.objectives:
+        name, unit = objective.name, unit_of(study, objective.expression)
+        rows.append([name, brief(run.objectives[name]), brief(before.get(name, "")), unit])
     sections = [
         _changes(study, question),
         f"Run {run.id} is {standing}:\n{table(rows, numeric=[1, 2])}",
@@ -74,15 +76,15 @@ def describe_evaluation(results: Results, question: Question, run: Record) -> st
 
 def _changes(study: Study, question: Question) -> str:
     origin = question.origin
-    start = variables_now(study, origin.entry) if origin else study.space.typical
     rows = []
     for variable in study.space.variables:
-        old, new = start[variable.name], question.values[variable.name]
+        old, new = question.start[variable.name], question.values[variable.name]
         pairs = zip(old, new, strict=True) if variable.size else [(old, new)]
         for label, (was, now) in zip(variable.labels, pairs, strict=True):
             if was != now:
                 rows.append([label, brief(was), "->", brief(now), variable.unit])
-    subject = f"The design of run {origin.id}" if origin else "The typical design"
+    unrun = "The baseline design" if study.space.baseline else "The middle of the ranges"
+    subject = f"The design of run {origin.id}" if origin else unrun
     return f"{subject}, with:\n{table(rows, numeric=[1, 3])}" if rows else f"{subject}."
 
 

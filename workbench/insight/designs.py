@@ -32,8 +32,10 @@ class Question:
     values: Values
     x: Array
     """Its point, which leaves the unit cube where a value is beyond its bounds."""
+    start: Values
+    """The design before the changes."""
     origin: Record | None
-    """The run that gave the unchanged variables; None for the study's typical design."""
+    """The run that gave `start`; None for the study's typical design."""
     outside: Sequence[str]
     """A phrase for each value that is beyond its bounds."""
 
@@ -85,7 +87,7 @@ def ask(results: Results, changes: Changes, origin_id: int | None) -> Question:
             if beyond is not None:
                 bounds = f"[{domain.value(0.0):g}, {domain.value(1.0):g}]"
                 outside.append(f"{label} = {value:g} is outside its bounds, {bounds}")
-    return Question(values, np.array(x), origin, outside)
+    return Question(values, np.array(x), start, origin, outside)
 
 
 def foresee(study: Study, values: Values) -> Foreknowledge:

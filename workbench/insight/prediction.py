@@ -22,7 +22,7 @@ from workbench.insight.models import (
     quick_candidates,
     spread_out,
 )
-from workbench.insight.quantities import names_of, recorded, unit_of, value_of
+from workbench.insight.quantities import along_axes, names_of, recorded, unit_of, value_of
 from workbench.results.record import Record
 from workbench.results.results import Results
 from workbench.study.expressions import Expression
@@ -220,8 +220,8 @@ def _folds(u: Array, point: Array, size: int) -> list[Fold]:
 
 
 def _untried(study: Study, x: Array, point: Array) -> Iterator[str]:
-    domains = [v.domain for v in study.space.variables if v.domain.axis for _ in v.labels]
-    for label, domain, seen, position in zip(study.space.labels, domains, x.T, point, strict=True):
+    for (variable, _, label), seen, position in zip(along_axes(study), x.T, point, strict=True):
+        domain = variable.domain
         value = domain.value(position)
         if domain.axis and not domain.axis.ordered:
             if position not in seen:

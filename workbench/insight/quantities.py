@@ -12,6 +12,7 @@ from workbench.contracts.problem import Array
 from workbench.results.record import Record, variables_now
 from workbench.study.expressions import BUILT_IN, Expression, ExpressionError, operand
 from workbench.study.study import Study
+from workbench.study.variables import Variable
 
 _KEEP_THE_UNIT = {"abs", "max", "min", "mean", "median", "sum", "rms", "norm", "std"}
 
@@ -20,6 +21,12 @@ def names_of(study: Study, run: Record) -> dict[str, Any]:
     """Everything that an expression can name in a good run."""
     inputs = {**study.settings.constants, **variables_now(study, run.entry)}
     return {**run.outputs, **inputs, **run.derived}
+
+
+def along_axes(study: Study) -> list[tuple[Variable, int, str]]:
+    """For each axis of the unit cube, its variable, the index of its element, and its label."""
+    free = (variable for variable in study.space.variables if variable.domain.axis)
+    return [(variable, *element) for variable in free for element in enumerate(variable.labels)]
 
 
 def recorded(run: Record) -> list[Expression]:

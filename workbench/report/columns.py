@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from workbench.contracts.problem import Array
-from workbench.insight.quantities import names_of, recorded, unit_of, value_of
+from workbench.insight.quantities import along_axes, names_of, recorded, unit_of, value_of
 from workbench.results.record import Record, variables_now
 from workbench.results.results import Results
 from workbench.study.expressions import Expression
@@ -73,12 +73,6 @@ def evenly(runs: Sequence[Record], most: int) -> list[Record]:
 def variable_columns(study: Study, runs: Sequence[Record]) -> list[dict[str, Any]]:
     """One for each of the first axes."""
     designs = [variables_now(study, run.entry) for run in runs]
-    elements = (
-        (variable, index, label)
-        for variable in study.space.variables
-        if variable.domain.axis
-        for index, label in enumerate(variable.labels)
-    )
     return [
         {
             "name": label,
@@ -86,7 +80,7 @@ def variable_columns(study: Study, runs: Sequence[Record]) -> list[dict[str, Any
             **_extent(variable.domain),
             "values": compact([_element(design.get(variable.name), index) for design in designs]),
         }
-        for variable, index, label in itertools.islice(elements, MOST_VARIABLES)
+        for variable, index, label in along_axes(study)[:MOST_VARIABLES]
     ]
 
 
@@ -129,12 +123,14 @@ def response_columns(study: Study, runs: Sequence[Record]) -> list[Response]:
     return list(found.values())
 
 
+def has_fixed_limit(study: Study, constraint: Constraint) -> bool:
+    return constraint.limit.names <= study.responses.formulas.computable(study.settings.constants)
+
+
 def _limited(study: Study, constraint: Constraint, run: Record) -> tuple[Expression, float] | None:
     """The one number that a constraint holds to one fixed limit, if it can be put so."""
-    names = names_of(study, run)
-    fixed = study.responses.formulas.computable(study.settings.constants)
-    limit = value_of(constraint.limit, names)
-    if limit is None or limit.ndim or not constraint.limit.names <= fixed:
+    limit = value_of(constraint.limit, names_of(study, run))
+    if limit is None or limit.ndim or not has_fixed_limit(study, constraint):
         return None
     if not np.ndim(run.margins[constraint.name]):
         return constraint.value, float(limit)

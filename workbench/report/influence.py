@@ -1,4 +1,4 @@
-"""Which variables matter: the sensitivities, arranged for the page."""
+"""Which variables matter over the whole range: the Sobol indices, arranged for the page."""
 
 from __future__ import annotations
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -21,6 +22,7 @@ from workbench.report.columns import (
 )
 from workbench.report.curves import curves
 from workbench.report.influence import influences
+from workbench.report.nearby import nearby
 from workbench.report.timeline import Timeline, timeline
 from workbench.results.record import Record
 from workbench.results.results import STOP_WORDS, Results
@@ -58,6 +60,7 @@ def render(results: Results) -> str:
         context |= {
             "comparisons": design.comparisons(responses, runs.index(best), baseline_row),
             "settings": list(design.settings(study, best, baseline)),
+            "nearby": nearby(study, runs, best),
             "limits": list(design.limits(study, best, baseline)),
         }
     return _environment().get_template("page.html.j2").render(context)
@@ -107,6 +110,7 @@ def _asset(name: str) -> str:
     return (_ASSETS / name).read_text(encoding="utf-8")
 
 
+@functools.cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_ASSETS),

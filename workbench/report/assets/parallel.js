@@ -107,12 +107,13 @@ function drawParallel(place) {
   const brushes = new Map();
   const room = place.clientWidth / axes.length;
   const crowded = room < 42;
+  const slanted = !crowded && room <= 120;
   const label = ({ column }) =>
     room > 120 ? title(column, room / 7) : plain(shortened(column.name, 22));
   const margin = crowded ? 0.17 : 0.08;
   const box = plot(place, parallelTraces(axes, brushes), {
     height: crowded ? 480 : 420,
-    margin: { l: 8, r: 8, t: 34, b: 30 },
+    margin: { l: slanted ? 40 : 8, r: 8, t: 34, b: 30 },
     dragmode: "select",
     selectdirection: "d",
     xaxis: {
@@ -120,10 +121,11 @@ function drawParallel(place) {
       tickvals: [...axes.keys()],
       ticktext: axes.map(label),
       tickfont: { color: color("ink"), size: crowded ? 11 : 12 },
-      tickangle: room > 120 ? 0 : crowded ? -90 : -35,
+      tickangle: crowded ? -90 : slanted ? -35 : 0,
       showgrid: false,
       zeroline: false,
       automargin: true,
+      ticklabeloverflow: "allow",
     },
     yaxis: { range: [-margin, 1 + margin], visible: false },
     shapes: parallelShapes(axes, brushes),
