@@ -14,6 +14,7 @@ from workbench.shipped import TEMPLATES
 _SOURCE = TEMPLATES / "plugin"
 _FILES = {
     "pyproject.toml": "pyproject.toml.j2",
+    ".gitignore": "gitignore.j2",
     "README.md": "README.md.j2",
     "src/{package}/__init__.py": "hooks.py.j2",
     "src/{package}/{module}.py": "{kind}/component.py.j2",
@@ -34,8 +35,8 @@ def write_scaffold(kind: str, name: str, target: Path) -> Path:
         trim_blocks=True,
     )
     files = {target / file.format(**names): text.format(**names) for file, text in _FILES.items()}
-    if taken := [str(file) for file in files if file.exists()]:
-        raise StudyError(f"{', '.join(taken)} would be overwritten. Choose another folder.")
+    if taken := next((file for file in files if file.exists()), None):
+        raise StudyError(f"{taken} would be overwritten. Choose another folder.")
     for file, template in files.items():
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text(environment.get_template(template).render(names), encoding="utf-8")

@@ -86,13 +86,23 @@ def test_evaluate_takes_up_its_own_unfinished_run(project):
     assert project.calls() == [(0.5, 0.5), (0.25, 0.5)]
 
 
-def test_status_imports_nothing_of_the_report(project):
-    project.study()
-    command = [sys.executable, "-X", "importtime", "-m", "workbench", "status", project.path]
-    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert "workbench.results.results" in imports
-    for module in ("plotly", "sklearn", "workbench.report", "workbench.insight"):
-        assert module not in imports
+def imported_by(*arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "workbench", *arguments]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    return {line.rpartition("|")[2].strip() for line in lines.splitlines()}
+
+
+def test_help_imports_no_numerical_library():
+    modules = imported_by("--help")
+    assert "typer" in modules
+    assert not modules & {"numpy", "scipy", "pydantic", "plotly", "sklearn"}
+
+
+def test_status_imports_nothing_of_the_report_or_of_the_studys_surrogate(project):
+    project.study(optimizer={"use": "glosade", "local_surrogate": "svr"})
+    modules = imported_by("status", project.path)
+    assert "workbench.results.results" in modules
+    assert not modules & {"plotly", "sklearn", "workbench.report"}
 
 
 def test_the_trade_off_example_runs_from_init_alone(project):

@@ -124,7 +124,7 @@ def _options(
         seen.add(reference)
         yield from _options(_resolved(schema, definitions), definitions, prefix, seen)
     for name, described in schema.get("properties", {}).items():
-        words = " | ".join(dict.fromkeys(_type_words(described, definitions)))
+        words = _type_text(described, definitions)
         required = name in schema.get("required", ())
         about = described.get("description", "")
         yield _Option(prefix + name, words, required, described.get("default"), about)
@@ -136,6 +136,13 @@ def _options(
         yield from _options(form, definitions, prefix, seen)
 
 
+def _type_text(schema: JsonSchemaValue, definitions: JsonSchemaValue) -> str:
+    words = dict.fromkeys(_type_words(schema, definitions))
+    # Text can be written as a bare number or truth value, which is not worth a mention.
+    unsaid = {"true | false", "integer", "number"} if "text" in words else set()
+    return " | ".join(word for word in words if word not in unsaid)
+
+
 def _type_words(schema: JsonSchemaValue, definitions: JsonSchemaValue) -> Iterator[str]:
     schema = _resolved(schema, definitions)
     if MARKER in schema:
@@ -144,15 +151,16 @@ def _type_words(schema: JsonSchemaValue, definitions: JsonSchemaValue) -> Iterat
         yield from map(str, schema.get("enum") or [schema["const"]])
     elif "anyOf" in schema:
         yield from (word for form in schema["anyOf"] for word in _type_words(form, definitions))
+    elif "allOf" in schema:
+        # A short form, such as one item in place of a list, takes what its long form takes.
+        yield from _type_words(schema["allOf"][0], definitions)
     elif schema.get("title") == "duration":
         yield "duration"
     else:
         types = schema.get("type", "any")
         names = [types] if isinstance(types, str) else types
         limits = ", ".join(f"{_LIMITS[key]} {schema[key]}" for key in _LIMITS if key in schema)
-        # Text can be written as a bare number or truth value, which is not worth a mention.
-        unsaid = {"null", "boolean", "integer", "number"} if names[0] == "string" else {"null"}
-        for name in (name for name in names if name not in unsaid):
+        for name in (name for name in names if name != "null"):
             yield _TYPE_WORDS.get(name, f"{name} {limits}".strip())
 
 

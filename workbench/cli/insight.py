@@ -33,7 +33,10 @@ def report(
     out: Out = None,
     settings: Set = None,
 ) -> None:
-    """Write one offline HTML file of what the study found, also while it runs."""
+    """Write one offline HTML file of what the study found.
+
+    It also works while the study runs.
+    """
     from workbench.report.writing import write_report
     from workbench.results.folder import ResultsFolder, shown
     from workbench.results.results import load_results
@@ -55,7 +58,7 @@ def predict(
     out: Out = None,
     settings: Set = None,
 ) -> None:
-    """Estimate the outputs of an untried design, with their errors. Runs nothing."""
+    """Estimate an untried design's outputs, with their errors. Runs nothing."""
     from workbench.cli.what_if import describe_prediction, prediction_json
     from workbench.insight import prediction
     from workbench.insight.designs import ask, parse_changes
@@ -85,7 +88,7 @@ def evaluate(
     out: Out = None,
     settings: Set = None,
 ) -> None:
-    """Run one design of your choice, and record it with the study's runs."""
+    """Run one design of your choice, and record it."""
     from workbench.cli.what_if import describe_evaluation
     from workbench.engine.evaluation import evaluate_design
     from workbench.insight.designs import parse_changes

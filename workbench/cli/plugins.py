@@ -18,7 +18,7 @@ def plugins(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """List the installed components, or show the options of one."""
+    """List the installed components, or show one's options."""
     from workbench.cli.catalog import Catalog
     from workbench.registry import Registry
 
@@ -30,7 +30,7 @@ def plugins(
 
 
 def schema() -> None:
-    """Print the JSON Schema of a study file, with the installed plugins' options."""
+    """Print the JSON Schema of a study file. It has the installed plugins' options."""
     from workbench.registry import Registry
     from workbench.study.json_schema import schema_text
 
@@ -46,11 +46,11 @@ def new_plugin(
         Path | None, typer.Argument(metavar="[DIR]", help="By default, its name.")
     ] = None,
 ) -> None:
-    """Start a plugin package, with a working component and its tests."""
+    """Start a plugin package that works, with its tests."""
     from workbench.scaffold import write_scaffold
 
     target = directory or Path(name)
     source = write_scaffold(kind, name, target)
     place = shlex.quote(str(target))
-    say(f"Wrote the {kind} '{name}' to {source}. Next, in this environment:")
+    say(f"Wrote the plugin '{name}'; its code is in {source}. Next, in this environment:")
     say(f'  cd {place}\n  pip install -e ".[test]"\n  pytest\n  workbench run example')
