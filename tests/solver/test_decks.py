@@ -48,6 +48,14 @@ def test_an_entry_can_be_named_after_a_dot(bench):
     assert fault(bench, "{{ table.stel }}").endswith("Did you mean 'steel'?")
 
 
+@pytest.mark.parametrize("text", ["NO", "yes", ".FALSE."])
+def test_text_that_reads_like_a_truth_value_is_written_but_is_no_condition(bench, text):
+    bench.design = {"damped": text, "table": {text: 7}}
+    assert "is text, not a condition" in fault(bench, "{% if damped %}1{% endif %}")
+    template = "{{ damped }} {{ damped | fit(9) }} {{ table[damped] }} {{ damped == 'on' }}"
+    assert bench.render(template).decode() == f"{text} {text} 7 false"
+
+
 def test_a_deck_sees_its_run(bench):
     assert bench.render("{{ run_id }} {{ cores }} {{ study_dir }}").decode() == f"17 2 {bench.path}"
 

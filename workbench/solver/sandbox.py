@@ -19,6 +19,7 @@ from workbench.study.functions import FUNCTIONS
 
 _MOST_REPEATS = 10**7
 _MOST_BITS = 4096
+_SWITCH_WORDS = ("yes", "no", "true", "false", "on", "off")
 _VECTOR_ADVICE = "a template cannot compute with a whole vector. Do that under 'derived'"
 
 
@@ -57,11 +58,20 @@ class _Vector(list[Any]):
         return super().__add__(other)
 
 
+class _Switch(str):
+    """Text such as NO or FALSE, which Jinja would take for true since it is not empty."""
+
+    def __bool__(self) -> NoReturn:
+        raise ValueError(f"'{self}' is text, not a condition. Compare it, as with == '{self}'")
+
+
 def for_templates(value: Any) -> Any:
     """A copy of a study's value, with nothing of NumPy, that behaves as in an expression."""
     if isinstance(value, dict):
         return _Entries({str(key): for_templates(item) for key, item in value.items()})
     value = plain(value)
+    if isinstance(value, str) and value.lower().strip(".") in _SWITCH_WORDS:
+        return _Switch(value)
     return _Vector(map(for_templates, value)) if isinstance(value, list) else value
 
 

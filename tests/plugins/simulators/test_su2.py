@@ -179,6 +179,20 @@ def test_a_factor_on_the_users_own_design_variables_is_warned_of(tmp_path):
     assert "multiplies every DV_VALUE by 1E3" in finding.message
 
 
+@pytest.mark.skipif(not shutil.which("SU2_CFD"), reason="SU2 is not on the PATH")
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"ITER": 3}, r"not converged: rms\[Rho\] is \S+ after 3 iterations"),
+        ({"ITER": 3, "CONV_FIELD": "DRAG"}, r"not converged: Cauchy\[CD\]"),
+        ({"MACH_NUMBR": 1}, "exit status 1.*MACH_NUMBR: invalid option name"),
+    ],
+)
+def test_a_bad_run_of_real_su2_fails_with_its_cause(tmp_path, settings, cause):
+    with pytest.raises(RunFailure, match=cause):
+        run(tmp_path, build(tmp_path, settings=settings))
+
+
 def test_crossing_sides_never_reach_the_solver(tmp_path):
     with pytest.raises(RunFailure, match="two sides cross"):
         replay(tmp_path, OWN, bumps="bump", heights=[0] * 18 + [-0.02] + [0] * 19)
