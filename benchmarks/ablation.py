@@ -30,6 +30,7 @@ SIZING: list[Case] = [
 SMOOTH: list[Case] = [("cec2006/g07", 200, 1e-4), ("cec2006/g09", 200, 1e-4)]
 CURVED: list[Case] = [("cec2006/g19", 300, 1e-4), ("mixint/f10/5/i1", 200, 1e-4)]
 ROUGH: list[Case] = [("rotated/rastrigin/10/i2", 300, 20.0)]
+RIPPLED: list[Case] = [("rotated/ackley/15/i2", 700, 0.1)]
 FAILING: list[Case] = [
     ("engineering/welded-beam/failing", 150, 1e-3),
     ("engineering/speed-reducer/failing", 150, 1e-3),
@@ -61,6 +62,7 @@ PARTS = {
     "walls": Part(FAILING, {"region.find_wall": lambda *_: None}),
     "bounds": Part([("cec2006/g14", 300, 1e-4)], {"region.SHORT_OF_BOUND": 0.0}),
     "leaps": Part([("cec2006/g01", 300, 1e-4)], {"search.leap": lambda *_: None}),
+    "trend": Part(RIPPLED, {"search.Search._can_follow_trend": lambda _: False}),
     "restarts": Part(MULTIMODAL, {"search.Search._next_kind": lambda *_: "first"}),
 }
 

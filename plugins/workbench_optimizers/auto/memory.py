@@ -30,6 +30,8 @@ class Memory(Archive):
         """The designs in flight, by proposal, or by their bytes if another proposed them."""
         self.record = np.inf
         """The least feasible value of the first objective."""
+        self.records: list[float] = []
+        """What it was after each run."""
         self.names: list[str] = []
         """What notes call each run. Editing a study changes them, which voids the old notes."""
         self.rows: dict[str, int] = {}
@@ -56,6 +58,7 @@ class Memory(Archive):
         self._reach[row] = np.inf if origin is None else np.linalg.norm(run.x - self.x[origin])
         if run.feasible:
             self.record = min(self.record, float(run.f[0]))
+        self.records.append(self.record)
         return True
 
     @property

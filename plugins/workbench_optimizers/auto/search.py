@@ -20,10 +20,13 @@ from workbench_optimizers.auto.scouts import (
     near_designs,
     screened,
 )
+from workbench_optimizers.auto.trend import PROBATION, Trend
 from workbench_optimizers.auto.trust import TrustRegion
 
-RADII = {"far": 0.1, "near": 0.05, "wide": 0.15}
+RADII = {"far": 0.1, "near": 0.05, "wide": 0.15, "trend": 0.1}
 """The kinds of restart, with their first radius for one variable."""
+CRAWL = (100, 0.01)
+"""A search crawls if so many runs have gained less than this share of the objective."""
 LEAP_STARTS = 4
 RETRIES = 6
 
@@ -33,7 +36,8 @@ class Attempt:
     """One try at the optimum.
 
     A "far" one scouts the whole space, and a "near" one moves a few variables of the best run.
-    The "first" and the "wide" ones start at the best run itself.
+    The "first" and the "wide" ones start at the best run itself, and a "trend" one filters out
+    the ripples around it.
     """
 
     number: int
@@ -41,6 +45,7 @@ class Attempt:
     record: float
     """The best feasible objective before it began."""
     scouted: list[int] = field(default_factory=list)
+    trend: Trend | None = None
     region: TrustRegion | None = None
     in_flight: int = 0
 
@@ -95,6 +100,8 @@ class Search:
             return
         if "center" in note:
             (attempt.region or self._start(attempt, rows[note["center"]])).restore(note)
+        elif kind == "trend" and not attempt.trend:
+            attempt.trend = Trend(self._memory, rows[note["best"]], note["radius"])
         self._learn(attempt, run, row)
 
     def _note_seed(self, run: Run, row: int | None) -> None:
@@ -104,6 +111,8 @@ class Search:
     def _learn(self, attempt: Attempt, run: Run, row: int | None) -> None:
         if attempt.region and (row is None or "center" in run.note):
             attempt.region.judge(run, row)
+        elif row is not None and attempt.trend:
+            attempt.trend.learn(run, row)
         elif row is not None:
             attempt.scouted.append(row)
 
@@ -116,19 +125,35 @@ class Search:
             gain = ended.record - memory.record
             if ended.region.center == memory.elite[0] and gain > 1e-4 * abs(memory.record):
                 return ended.kind
-        # Starting afresh pays only if there are runs left to converge again.
-        afresh = problem.dimension <= 12 and memory.left > 4 * problem.dimension
-        if not afresh:
+        if not self._can_start_afresh():
             turns = ["wide", "near", "near", "far"]
+            if self._can_follow_trend():
+                turns.insert(0, "trend")
         elif any(axis.levels is not None for axis in problem.axes):
             turns = ["near", "far", "wide"]
         else:
             turns = ["far", "near", "wide", "far"]
         return turns[(self._count - 1) % len(turns)]
 
+    def _can_start_afresh(self) -> bool:
+        """Whether there are runs left to converge again from anywhere."""
+        dimension = self._memory.problem.dimension
+        return dimension <= 12 and self._memory.left > 4 * dimension
+
+    def _can_follow_trend(self) -> bool:
+        return self._memory.left > PROBATION * self._memory.problem.dimension
+
+    def _gives_way(self, attempt: Attempt) -> bool:
+        """Whether a first attempt crawls, and may be in a ripple. After the trend, it goes on."""
+        if attempt.kind != "first" or self._can_start_afresh() or not self._can_follow_trend():
+            return False
+        (runs, share), records = CRAWL, self._memory.records
+        return len(records) > runs and records[-runs] - records[-1] < share * abs(records[-1])
+
     def _open(self, lane: int, number: int, kind: str) -> Attempt:
-        if lane in self._lanes and (region := self._lanes[lane].region):
-            self._optima.append(region.center)
+        ended = self._lanes.get(lane)
+        if ended and ended.region and not self._gives_way(ended):
+            self._optima.append(ended.region.center)
         self._count = max(self._count, number + 1)
         self._lanes[lane] = Attempt(number, kind, self._memory.record)
         return self._lanes[lane]
@@ -137,6 +162,10 @@ class Search:
         memory, region = self._memory, attempt.region
         if region is None:
             best = int(memory.elite[0])
+            if attempt.kind == "trend":
+                attempt.trend = attempt.trend or Trend(memory, best, self._radius(attempt))
+                if proposal := attempt.trend.propose(self._rng):
+                    return proposal
             if attempt.kind in ("far", "near") and best not in attempt.scouted:
                 if len(attempt.scouted) < 3 + memory.problem.dimension // 3:
                     return self._scout(attempt, best)
@@ -146,6 +175,8 @@ class Search:
                 if not memory.ok[best]:
                     return None
             region = self._start(attempt, best)
+        elif self._gives_way(attempt):
+            return None
         return region.propose(self._model, self._optima, self._rng)
 
     def _scout(self, attempt: Attempt, best: int) -> Proposal | None:
@@ -159,10 +190,18 @@ class Search:
         return None if x is None else Proposal(x, {"move": move, "best": memory.names[best]})
 
     def _start(self, attempt: Attempt, center: int) -> TrustRegion:
-        problem, kind = self._memory.problem, attempt.kind
-        radius = RADII[kind] * problem.dimension**0.5 if kind in RADII else first_radius(problem)
         self._seeds.pop(center, None)
         attempt.region = TrustRegion(
-            self._memory, center, radius, locked=kind == "near", revisits=kind == "wide"
+            self._memory,
+            center,
+            self._radius(attempt),
+            locked=attempt.kind == "near",
+            revisits=attempt.kind in ("wide", "trend"),
         )
         return attempt.region
+
+    def _radius(self, attempt: Attempt) -> float:
+        problem, kind = self._memory.problem, attempt.kind
+        if attempt.trend:
+            return attempt.trend.radius
+        return RADII[kind] * problem.dimension**0.5 if kind in RADII else first_radius(problem)

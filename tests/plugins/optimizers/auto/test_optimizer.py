@@ -74,6 +74,16 @@ def test_a_restart_finds_the_deeper_of_two_basins(bench):
     assert best(bench.run(wells, variables=variables, budget=120)) < -1.49
 
 
+def test_ripples_in_many_variables_do_not_hold_the_search():
+    def ackley(x):
+        z = x - np.linspace(-12, 9, len(x))
+        bowl = 20 * np.exp(-0.2 * np.sqrt(np.mean(z**2)))
+        return 20 + np.e - bowl - np.exp(np.mean(np.cos(2 * np.pi * z)))
+
+    # Every local minimum but the lowest is above 0.9.
+    assert workbench.minimize(ackley, [(-32, 32)] * 14, budget=700, target=0.5).fun <= 0.5
+
+
 def test_hundreds_of_constraints_are_met():
     angles = np.linspace(0, 2 * np.pi, 300, endpoint=False)
     sides = np.column_stack([np.cos(angles), np.sin(angles)])
