@@ -129,4 +129,14 @@ SUITE = Suite(
     ),
     trials=TRIALS,
     report=report,
+    notes=[
+        "`pespso` misses Griewank at 30 and 50 variables after 1000 runs; at 30 it is within "
+        "after 2000. The likely cause is a swarm that contracts more slowly than the paper's, "
+        "whose speed limit is not given.",
+        "`pespso` misses Rosenbrock at 20 variables after 2000 runs. The swarm has contracted in "
+        "the valley by then, and likely stalls because runs closer than 0.01 do not enter its "
+        "models.",
+        "`cpso` misses Rosenbrock at 30 variables. The unknown speed limit is again the likely "
+        "cause.",
+    ],
 )

@@ -151,4 +151,11 @@ SUITE = Suite(
     ),
     trials=TRIALS,
     report=report,
+    notes=[
+        "A3 misses f17 and f18. The paper's medians there, 0.22 and 0.25, would be the global "
+        "optimum of a 10-D Lunacek bi-Rastrigin function within 1000 runs, far beyond its results "
+        "on plain Rastrigin (f11). It likely ran other functions.",
+        "A3 misses f12 narrowly, which five seeds can explain, and f27. That is a composition of "
+        "five basins, and our swarm likely settles in a worse one.",
+    ],
 )

@@ -106,4 +106,11 @@ SUITE = Suite(
     ),
     trials=[*TO_SOLVE, *FIXED],
     report=report,
+    notes=[
+        "g19 takes twice the paper's runs, and misses Table II. It is cubic in 15 variables, and "
+        "the likely cause is the local model: the paper's number of training runs is illegible, "
+        "and ours is the least that it allows.",
+        "g02 misses Table II. It has 20 variables and a great many optima, so the global phase "
+        "decides, and the paper gives no width for that phase's GRNN.",
+    ],
 )
