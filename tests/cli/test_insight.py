@@ -26,6 +26,23 @@ def test_predict_estimates_an_untried_design_and_runs_nothing(project):
     assert len(project.calls()) == 14
 
 
+def test_a_plugin_that_takes_a_built_in_surrogates_name_stops_no_report_or_prediction(project):
+    project.write(
+        "mine.py",
+        """
+        import workbench
+
+        @workbench.hookimpl
+        def workbench_surrogates():
+            return dict.fromkeys(["gp", "polynomial", "rbf"], "nowhere:Model")
+        """,
+    )
+    project.study(budget=16, plugins=["mine.py"])
+    assert "Report:" in project.cli("run").out
+    found = json.loads(project.cli("predict", "x=0.5", "y=0.5", "--json").out)
+    assert found["predicted"]["f"]["value"] == pytest.approx(0.59, abs=1e-6)
+
+
 def test_evaluate_runs_one_design_beyond_the_budget_and_never_twice(project):
     project.study(budget=3)
     project.cli("run")

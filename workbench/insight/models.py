@@ -17,20 +17,24 @@ from workbench.registry import Registry
 
 @dataclass(frozen=True)
 class Candidate:
-    """A surrogate of the registry with its options, and what a reader calls it."""
+    """A built-in surrogate with its options, and what the report calls it."""
 
     title: str
-    spec: Mapping[str, Any]
+    name: str
+    options: Mapping[str, Any]
 
     def build(self, registry: Registry) -> Surrogate:
-        return Choice.resolve(Surrogate, self.spec, registry).build(rng=np.random.default_rng(0))  # type: ignore[type-abstract]
+        # The bare name is refused once a plugin gives it too, and here no study can choose.
+        spec = {"use": f"design-workbench:{self.name}", **self.options}
+        choice = Choice.resolve(Surrogate, spec, registry)  # type: ignore[type-abstract]
+        return choice.build(rng=np.random.default_rng(0))
 
 
-LINEAR = Candidate("linear", {"use": "polynomial", "degree": 1})
-QUADRATIC = Candidate("quadratic", {"use": "polynomial", "degree": 2})
-RADIAL = Candidate("radial basis", {"use": "rbf", "smoothing": 1e-6})
+LINEAR = Candidate("linear", "polynomial", {"degree": 1})
+QUADRATIC = Candidate("quadratic", "polynomial", {"degree": 2})
+RADIAL = Candidate("radial basis", "rbf", {"smoothing": 1e-6})
 GAUSSIAN = Candidate(
-    "Gaussian process", {"use": "gp", "length_scales": "per-axis", "restarts": 0, "sample": 120}
+    "Gaussian process", "gp", {"length_scales": "per-axis", "restarts": 0, "sample": 120}
 )
 
 
