@@ -147,15 +147,20 @@ class _Assignments(LazyValues):
 
     def __getitem__(self, name: str) -> list[float]:
         key = r"[ \t]+".join(map(re.escape, name.split()))
-        pattern = rf"{key}{self._SIGN}(?=([^\n]{{0,65000}}))"
-        matches = (hit.match for hit in search(self._path, pattern))
-        last = deque(filter(self._starts_a_key, matches), maxlen=1)
+        last = deque(self._keys(rf"{key}{self._SIGN}(?=([^\n]{{0,65000}}))"), maxlen=1)
         if not last:
+            # After a KeyError, the name is looked for in another letter case.
+            known = name.casefold() in map(str.casefold, self)
+            if not known and any(self._keys(rf"{key}[ \t.]*[ \t][-+]?\.?\d")):
+                raise ValueError(f"no = or : follows '{name}'. Use 'after' in place of 'key'")
             raise KeyError(name)
         words = [word.strip("\"'}") for word in split_fields(last[0][1])]
         numbers = list(itertools.takewhile(is_numeric, words)) or words[:1] or [""]
         return [read_number(word, self._decimal) for word in numbers]
 
-    def _starts_a_key(self, match: re.Match[str]) -> bool:
-        before = match.string[max(0, match.start() - 80) : match.start()]
-        return bool(self._START.search(before.rpartition("\n")[2]))
+    def _keys(self, pattern: str) -> Iterator[re.Match[str]]:
+        """The matches that begin where a key can."""
+        for match in (hit.match for hit in search(self._path, pattern)):
+            before = match.string[max(0, match.start() - 80) : match.start()]
+            if self._START.search(before.rpartition("\n")[2]):
+                yield match

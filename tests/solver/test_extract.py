@@ -173,6 +173,8 @@ def test_a_regex_that_takes_part_of_a_number_fails_the_run(bench, printed, regex
         ("u (NaN) 3\n", {"after": "u"}, "not a finite number"),
         (LISTING, {"regex": r"VOLUME (\S+)"}, "is not found"),
         (LISTING, {"key": "modes"}, "expected one number, found 3"),
+        ("m = 1\nSurge  .25\n", {"key": "Surge"}, "Use 'after' in place of 'key'"),
+        ("m = 1\nPeak Surge 2.5\n", {"key": "Surge"}, "there is no 'Surge'. It has: m"),
         (LISTING, {"key": "BIOMAS"}, "Did you mean 'BIOMASS'?"),
         (LISTING, {"after": "STRESSES", "line": 2, "field": 4}, "there is no field 4"),
         (LISTING, {"after": "STRESSES", "line": 2, "field": 2, "size": 3}, "there is no field 2"),
