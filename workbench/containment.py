@@ -54,7 +54,7 @@ def _extra_advice(module: str, provider: str) -> str:
         if any(map(named.match, packages)):
             quoted = " ".join(f'"{package}"' for package in packages)
             return f". It is in the extra '{name}' of {provider}: pip install {quoted}"
-    return f". {provider} has the extras {', '.join(extras)}" if extras else ""
+    return f". An extra of {provider} may have it: {', '.join(extras)}" if extras else ""
 
 
 def _place(error: BaseException) -> tuple[str | None, int | None]:

@@ -59,4 +59,4 @@ def suggest(word: str, known: Iterable[str]) -> str:
         return f"Did you mean '{match}'?"
     if not names:
         return "There are none."
-    return f"Choose from: {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."
+    return f"Choose from: {', '.join(names[:30])}{', ...' if len(names) > 30 else '.'}"

@@ -51,6 +51,8 @@ def test_a_name_of_two_kinds_shows_both_and_a_kind_shows_its_own(project):
     ("arguments", "message"),
     [
         (["plugins", "glosad"], "Did you mean 'glosade'?"),
+        (["plugins", "constraint"], "Did you mean 'constraint-handler'?"),
+        (["plugins", "s"], "`workbench plugins` lists them."),
         (["new-plugin", "optimiser", "mine"], "Did you mean 'optimizer'?"),
         (["new-plugin", "surrogate", "my model"], "cannot name a plugin"),
         (["new-plugin", "surrogate", "../up"], "cannot name a plugin"),

@@ -13,7 +13,7 @@ from pydantic.json_schema import JsonSchemaValue
 from workbench.choice import MARKER
 from workbench.cli.terminal import table
 from workbench.contracts.component import Component
-from workbench.errors import StudyError, suggest
+from workbench.errors import StudyError, closest
 from workbench.registry import HOOKS, Offer, Registry, summary
 from workbench.study.json_schema import options_schema
 
@@ -71,9 +71,11 @@ class Catalog:
         offers = [(kind, offer) for kind in HOOKS for offer in registry.offers(kind)]
         named = [(kind, offer) for kind, offer in offers if name in offer.names]
         wanted = (name or "").replace("-", " ").replace("_", " ").removesuffix("s")
-        chosen = named or [(kind, offer) for kind, offer in offers if wanted in ("", kind.kind)]
+        chosen = named or [pair for pair in offers if not name or pair[0].kind == wanted]
         if name and not chosen:
-            advice = suggest(name, dict.fromkeys(offer.name for _, offer in offers))
+            kinds = [kind.kind.replace(" ", "-") for kind in HOOKS]
+            match = closest(name, [*kinds, *(offer.name for _, offer in offers)])
+            advice = f"Did you mean '{match}'?" if match else "`workbench plugins` lists them."
             raise StudyError(f"unknown component '{name}'. {advice}")
         self._in_full = bool(named)
         self._entries = [_entry(registry, kind, offer) for kind, offer in chosen]
