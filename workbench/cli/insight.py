@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from workbench.cli.arguments import KeepRuns, Out, Set, StudyPath, open_study
+from workbench.cli.arguments import AsJson, KeepRuns, Out, Overrides, StudyPath, open_study
 from workbench.cli.terminal import ExitStatus, note, say
 from workbench.errors import WorkbenchError
 
@@ -22,7 +22,6 @@ Origin = Annotated[
     int | None,
     typer.Option("--from", metavar="RUN", help="Take the others from this run, not the best."),
 ]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def report(
@@ -31,7 +30,7 @@ def report(
         Path | None, typer.Option(metavar="FILE", help="By default, report.html in the results.")
     ] = None,
     out: Out = None,
-    settings: Set = None,
+    overrides: Overrides = None,
 ) -> None:
     """Write one offline HTML file of what the study found.
 
@@ -41,7 +40,7 @@ def report(
     from workbench.results.folder import ResultsFolder, shown
     from workbench.results.results import load_results
 
-    loaded = open_study(study, settings)
+    loaded = open_study(study, overrides)
     location, results = ResultsFolder(loaded, out), load_results(loaded, out)
     target = (to or location.report).resolve()
     write_report(results, target)
@@ -56,7 +55,7 @@ def predict(
     origin: Origin = None,
     as_json: AsJson = False,
     out: Out = None,
-    settings: Set = None,
+    overrides: Overrides = None,
 ) -> None:
     """Estimate an untried design's outputs, with their errors. Runs nothing."""
     from workbench.cli.what_if import describe_prediction, prediction_json
@@ -64,7 +63,7 @@ def predict(
     from workbench.insight.designs import ask, parse_changes
     from workbench.results.results import load_results
 
-    loaded = open_study(study, settings)
+    loaded = open_study(study, overrides)
     changes = parse_changes(loaded.space, assignments or [])
     results = load_results(loaded, out)
     question = ask(results, changes, origin)
@@ -86,7 +85,7 @@ def evaluate(
     as_json: AsJson = False,
     keep_runs: KeepRuns = False,
     out: Out = None,
-    settings: Set = None,
+    overrides: Overrides = None,
 ) -> None:
     """Run one design of your choice, and record it."""
     from workbench.cli.what_if import describe_evaluation
@@ -94,7 +93,7 @@ def evaluate(
     from workbench.insight.designs import parse_changes
     from workbench.report.writing import leave_report
 
-    loaded = open_study(study, settings)
+    loaded = open_study(study, overrides)
     changes = parse_changes(loaded.space, assignments or [])
     evaluation = evaluate_design(loaded, out, changes, origin, keep_runs)
     run = evaluation.run

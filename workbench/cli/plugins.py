@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from workbench.cli.arguments import AsJson
 from workbench.cli.terminal import say
 
 
@@ -16,7 +17,7 @@ def plugins(
     name: Annotated[
         str | None, typer.Argument(help="A component to show in full, or a kind to list.")
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """List the installed components, or show one's options."""
     from workbench.cli.catalog import Catalog

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from workbench.cli.arguments import Fresh, KeepRuns, Out, Set, StudyPath, open_study
+from workbench.cli.arguments import Fresh, KeepRuns, Out, Overrides, StudyPath, open_study
 from workbench.cli.terminal import ExitStatus, counted, note, say
 from workbench.errors import WorkbenchError
 
@@ -21,12 +21,12 @@ def check(
     study: StudyPath,
     run: Annotated[bool, typer.Option("--run", help="Also try one design.")] = False,
     out: Out = None,
-    settings: Set = None,
+    overrides: Overrides = None,
 ) -> None:
     """Validate a study, render its decks, find its programs."""
     from workbench.engine.checks import check_study, require_simulator
 
-    loaded = open_study(study, settings)
+    loaded = open_study(study, overrides)
     (require_simulator if run else check_study)(loaded)
     layout, formulas = loaded.layout, loaded.responses.formulas
     parts = [
@@ -46,13 +46,13 @@ def run(
     fresh: Fresh = False,
     keep_runs: KeepRuns = False,
     out: Out = None,
-    settings: Set = None,
+    overrides: Overrides = None,
 ) -> None:
     """Run a study, or resume it."""
     from workbench.engine.session import run_study
 
-    loaded = open_study(study, settings)
-    conclude(with_progress(loaded, lambda: run_study(loaded, out, fresh, keep_runs)))
+    loaded = open_study(study, overrides)
+    _conclude(_with_progress(loaded, lambda: run_study(loaded, out, fresh, keep_runs)))
 
 
 def retry(
@@ -62,13 +62,13 @@ def retry(
     ] = None,
     keep_runs: KeepRuns = False,
     out: Out = None,
-    settings: Set = None,
+    overrides: Overrides = None,
 ) -> None:
     """Run failed designs again, at no cost to the budget."""
     from workbench.engine.mending import retry_runs
 
-    loaded = open_study(study, settings)
-    conclude(with_progress(loaded, lambda: retry_runs(loaded, out, ids or [], keep_runs)))
+    loaded = open_study(study, overrides)
+    _conclude(_with_progress(loaded, lambda: retry_runs(loaded, out, ids or [], keep_runs)))
 
 
 def exclude(
@@ -77,16 +77,16 @@ def exclude(
     reason: Annotated[str, typer.Option(help="Shown with the run.")] = "set aside by hand",
     undo: Annotated[bool, typer.Option("--undo", help="Trust the runs again.")] = False,
     out: Out = None,
-    settings: Set = None,
+    overrides: Overrides = None,
 ) -> None:
     """Set bad runs aside. They count as failed, and their outputs stay on record."""
     from workbench.engine.mending import exclude_runs
 
-    exclude_runs(open_study(study, settings), out, ids, None if undo else reason or "no reason")
+    exclude_runs(open_study(study, overrides), out, ids, None if undo else reason or "no reason")
     say(f"{'Restored' if undo else 'Excluded'} {counted(len(set(ids)), 'run')}.")
 
 
-def with_progress(study: Study, work: Callable[[], Results]) -> Results:
+def _with_progress(study: Study, work: Callable[[], Results]) -> Results:
     from workbench.cli.progress import ProgressDisplay
 
     with ProgressDisplay() as display:
@@ -94,7 +94,7 @@ def with_progress(study: Study, work: Callable[[], Results]) -> Results:
         return work()
 
 
-def conclude(results: Results) -> None:
+def _conclude(results: Results) -> None:
     """Prints the summary, and exits with the status that the results call for."""
     from workbench.cli.summary import summarize
     from workbench.engine.checks import warn_of_constant_outputs
@@ -113,21 +113,13 @@ def conclude(results: Results) -> None:
 
 
 def _try_one(study: Study, out: Path | None) -> None:
-    from workbench.cli.summary import design_table, margins_table, outputs_table
+    from workbench.cli.summary import describe_trial
     from workbench.engine.trial import try_one_design
-    from workbench.results.folder import ResultsFolder, shown
+    from workbench.results.folder import ResultsFolder
     from workbench.results.record import judge
 
     location = ResultsFolder(study, out)
     record = judge(study, try_one_design(study, location), location)
     if record.error:
         raise WorkbenchError(record.describe_failure(with_log=True))
-    standing = "feasible" if record.feasible else "infeasible"
-    say(f"\nOne design ran in {record.entry.seconds:.3g} s, and is {standing}:")
-    sections = [
-        design_table(study, record),
-        f"Outputs:\n{outputs_table(study, record)}",
-        margins_table(study, record),
-        f"Its files: {shown(location.trial)}",
-    ]
-    say("\n\n".join(filter(None, sections)))
+    say(f"\n{describe_trial(study, record, location.trial)}")

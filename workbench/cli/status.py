@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 import json
-from typing import Annotated
 
-import typer
-
-from workbench.cli.arguments import Out, Set, StudyPath, open_study
+from workbench.cli.arguments import AsJson, Out, Overrides, StudyPath, open_study
 from workbench.cli.terminal import counted, say
 
 
 def status(
     study: StudyPath,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: AsJson = False,
     out: Out = None,
-    settings: Set = None,
+    overrides: Overrides = None,
 ) -> None:
     """Show the counts and the best design so far. It works while the study runs."""
     from workbench.cli.summary import summarize
@@ -24,7 +21,7 @@ def status(
     from workbench.results.ledger import Ledger
     from workbench.results.results import results_of
 
-    loaded = open_study(study, settings)
+    loaded = open_study(study, overrides)
     location = ResultsFolder(loaded, out)
     ledger = Ledger(location.journal)
     results = results_of(loaded, ledger, location)

@@ -1,11 +1,12 @@
-"""What `run` ends with and `status` shows: the best design, and what limits it."""
+"""Runs in words: the best design and what limits it, or one that was just tried."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
-from workbench.cli.terminal import brief, counted, table
+from workbench.cli.terminal import brief, counted, paragraphs, table
 from workbench.insight.quantities import unit_of
 from workbench.results.folder import shown
 from workbench.results.margins import tightest_margins
@@ -24,14 +25,29 @@ def summarize(results: Results) -> str:
         baseline = results.baseline
         sections += [
             _front(results),
-            f"{_verdict(results, best)}\n{design_table(results.study, best, baseline)}",
-            margins_table(results.study, best),
+            f"{_verdict(results, best)}\n{_design_table(results.study, best, baseline)}",
+            _margins_table(results.study, best),
             f"Files of run {best.id}: {shown(best.folder)}" if best.folder else "",
         ]
-    return "\n\n".join(filter(None, sections))
+    return paragraphs(*sections)
 
 
-def design_table(study: Study, run: Record, baseline: Record | None = None) -> str:
+def describe_trial(study: Study, run: Record, folder: Path) -> str:
+    """The design that `check --run` tried."""
+    standing = "feasible" if run.feasible else "infeasible"
+    heading = f"One design ran in {run.entry.seconds:.3g} s, and is {standing}:"
+    return f"{heading}\n{_design_table(study, run)}\n\n{details(study, run, folder)}"
+
+
+def details(study: Study, run: Record, folder: Path | None) -> str:
+    """The outputs and the margins of a good run, and where its files are."""
+    values = {**run.outputs, **run.derived}
+    rows = [[name, brief(value), study.unit(name)] for name, value in values.items()]
+    files = f"Its files: {shown(folder)}" if folder else ""
+    return paragraphs(f"Outputs:\n{table(rows)}", _margins_table(study, run), files)
+
+
+def _design_table(study: Study, run: Record, baseline: Record | None = None) -> str:
     """The objectives and the variables of a run, beside those of the baseline."""
     compared = baseline is not None and baseline is not run
     before = {**baseline.variables, **baseline.objectives} if baseline and compared else {}
@@ -54,12 +70,7 @@ def design_table(study: Study, run: Record, baseline: Record | None = None) -> s
     return text
 
 
-def outputs_table(study: Study, run: Record) -> str:
-    values = {**run.outputs, **run.derived}
-    return table([[name, brief(value), study.unit(name)] for name, value in values.items()])
-
-
-def margins_table(study: Study, run: Record) -> str:
+def _margins_table(study: Study, run: Record) -> str:
     """Each constraint of a good run. For a vector, the element that is nearest to its limit."""
     rows = [["", "value", "margin", ""]]
     for margin in tightest_margins(study, run):
@@ -112,10 +123,8 @@ def _front(results: Results) -> str:
     picked = [front[round(i * (len(front) - 1) / (count - 1))] for i in range(count)]
     rows = [["run", *front[0].objectives]]
     rows += [[str(run.id), *map(brief, run.objectives.values())] for run in picked]
-    title = f"The front has {len(front)} designs" + (
-        f"; {count} of them" if count < len(front) else ""
-    )
-    return f"{title}:\n{table(rows, numeric=range(len(rows[0])))}"
+    part = f"; {count} of them" if count < len(front) else ""
+    return f"The front has {len(front)} designs{part}:\n{table(rows, numeric=range(len(rows[0])))}"
 
 
 def _elements(variables: Mapping[str, Any]) -> Iterator[tuple[str, str, Any]]:

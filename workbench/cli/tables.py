@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from workbench.cli.arguments import Fresh, KeepRuns, Out, Set, StudyPath, open_study
+from workbench.cli.arguments import Fresh, KeepRuns, Out, Overrides, StudyPath, open_study
 from workbench.cli.terminal import counted, say
 from workbench.errors import StudyError
 
@@ -25,12 +25,12 @@ Decimal = Annotated[
 ]
 
 
-def export(study: StudyPath, to: Target, out: Out = None, settings: Set = None) -> None:
+def export(study: StudyPath, to: Target, out: Out = None, overrides: Overrides = None) -> None:
     """Write every finished run to a table. It works while the study runs."""
     from workbench.exchange.exporting import export_runs
     from workbench.results.results import load_results
 
-    results = load_results(open_study(study, settings), out)
+    results = load_results(open_study(study, overrides), out)
     export_runs(results, to)
     say(f"Wrote {counted(len(results), 'run')} to {to}.")
 
@@ -41,13 +41,13 @@ def import_(
     sheet: SheetName = None,
     decimal: Decimal = None,
     out: Out = None,
-    settings: Set = None,
+    overrides: Overrides = None,
 ) -> None:
     """Add earlier results from a table. They cost no budget."""
     from workbench.cli.summary import summarize
     from workbench.exchange.importing import import_runs
 
-    imported = import_runs(open_study(study, settings), file, out, sheet, _mark(decimal))
+    imported = import_runs(open_study(study, overrides), file, out, sheet, _mark(decimal))
     left_out = imported.rows - len(imported.added)
     rest = f"; left out {counted(left_out, 'row')}" if left_out else ""
     say(f"Imported {_tally(imported.added)}{rest}.\n\n{summarize(imported.results)}")
@@ -66,13 +66,13 @@ def ask(
     fresh: Fresh = False,
     keep_runs: KeepRuns = False,
     out: Out = None,
-    settings: Set = None,
+    overrides: Overrides = None,
 ) -> None:
     """Hand out designs, and their decks, for runs made by hand."""
     from workbench.exchange import asking
     from workbench.results.folder import ResultsFolder, shown
 
-    loaded, count = open_study(study, settings), int(not pending) if n is None else n
+    loaded, count = open_study(study, overrides), int(not pending) if n is None else n
     designs = asking.ask(
         loaded, count, out, to=to, pending=pending, fresh=fresh, keep_runs=keep_runs
     )
@@ -84,7 +84,7 @@ def ask(
     units = {name: loaded.unit(name) for name in sorted(loaded.responses.needed)}
     wanted = ", ".join(f"{name} ({unit})" if unit else name for name, unit in units.items())
     words = ["workbench", "tell", study, to, *(["--out", out] if out else [])]
-    words += [f"--set={setting}" for setting in settings or []]
+    words += [f"--set={override}" for override in overrides or []]
     say(f"Fill in {wanted or 'the outputs'}, or 'failed' as the status. Then:")
     say(f"  {shlex.join(map(str, words))}")
 
@@ -98,13 +98,13 @@ def tell(
     sheet: SheetName = None,
     decimal: Decimal = None,
     out: Out = None,
-    settings: Set = None,
+    overrides: Overrides = None,
 ) -> None:
     """Record the filled rows of a table from `ask`."""
     from workbench.cli.summary import summarize
     from workbench.exchange.telling import tell_table
 
-    receipt = tell_table(open_study(study, settings), file, out, replace, sheet, _mark(decimal))
+    receipt = tell_table(open_study(study, overrides), file, out, replace, sheet, _mark(decimal))
     parts = [f"Recorded {_tally(receipt.added)}"]
     parts += [f"{receipt.repeated} told before"] if receipt.repeated else []
     parts += [f"waiting for {counted(receipt.waiting, 'design')}"] if receipt.waiting else []

@@ -50,6 +50,11 @@ def table(rows: Sequence[Sequence[str]], numeric: Sequence[int] = ()) -> str:
     return "\n".join(f"  {line}".rstrip() for line in lines)
 
 
+def paragraphs(*texts: str) -> str:
+    """Those that are not empty, with a blank line between them."""
+    return "\n\n".join(filter(None, texts))
+
+
 def brief(value: Any, most: int = 6) -> str:
     """A value for the eye: six digits, and the ends of a long vector."""
     if isinstance(value, list):

@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from workbench.cli.summary import margins_table, outputs_table
-from workbench.cli.terminal import brief, counted, table
+from workbench.cli.summary import details
+from workbench.cli.terminal import brief, counted, paragraphs, table
 from workbench.insight.designs import Question
 from workbench.insight.quantities import unit_of
-from workbench.results.folder import shown
 from workbench.results.record import Record
 from workbench.results.results import Results
 from workbench.study.study import Study
@@ -35,12 +34,11 @@ def describe_prediction(study: Study, question: Question, prediction: Prediction
         source = f"This design is run {prediction.run.id}, so these are its recorded values:"
     else:
         source = f"Predicted from {counted(prediction.runs, 'run')}, with cross-validated errors:"
-    sections = [
+    return paragraphs(
         _changes(study, question),
         f"{source}\n{table(rows, numeric=[1, 2, 3])}",
         _margins(prediction),
-    ]
-    return "\n\n".join(filter(None, sections))
+    )
 
 
 def prediction_json(question: Question, prediction: Prediction) -> dict[str, Any]:
@@ -64,14 +62,11 @@ def describe_evaluation(results: Results, question: Question, run: Record) -> st
     for objective in study.responses.formulas.objectives:
         name, unit = objective.name, unit_of(study, objective.expression)
         rows.append([name, brief(run.objectives[name]), brief(before.get(name, "")), unit])
-    sections = [
+    return paragraphs(
         _changes(study, question),
         f"Run {run.id} is {standing}:\n{table(rows, numeric=[1, 2])}",
-        f"Outputs:\n{outputs_table(study, run)}",
-        margins_table(study, run),
-        f"Its files: {shown(run.folder)}" if run.folder else "",
-    ]
-    return "\n\n".join(filter(None, sections))
+        details(study, run, run.folder),
+    )
 
 
 def _changes(study: Study, question: Question) -> str:
