@@ -139,7 +139,7 @@ def test_of_very_many_runs_the_report_keeps_a_sample_and_each_improvement(report
     assert "of 100 runs" in report.text("runs")
 
 
-def test_the_timeline_packs_workers_into_rows_and_cuts_out_a_pause(report_of):
+def test_the_timeline_packs_workers_into_lanes_and_cuts_out_a_pause(report_of):
     spans = [(0, 10, "a"), (1, 4, "b"), (5, 5, "b"), (90_000, 10, "c")]
     report = report_of(
         [

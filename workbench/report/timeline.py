@@ -1,4 +1,4 @@
-"""When each run was made, in one row for each worker that was busy at the same time."""
+"""When each run was made, in one lane for each worker that was busy at the same time."""
 
 from __future__ import annotations
 
@@ -17,22 +17,22 @@ class Timeline:
     """In seconds from the first start, with the study's pauses cut out."""
 
     slots: dict[int, tuple[int, float]] = field(default_factory=dict)
-    """By run: its row and its start."""
+    """By run: its lane and its start."""
     pauses: list[float] = field(default_factory=list)
-    rows: int = 0
+    lanes: int = 0
     elapsed: float = 0.0
     busy: float = 0.0
     """The sum of the runs' times."""
 
     @property
     def utilization(self) -> float:
-        return self.busy / (self.rows * self.elapsed) if self.elapsed else 1.0
+        return self.busy / (self.lanes * self.elapsed) if self.elapsed else 1.0
 
 
 def timeline(runs: Sequence[Record]) -> Timeline:
     """A worker's name changes when a study resumes, and with each job on a cluster.
 
-    A run therefore takes its worker's last row if that is free, and otherwise any free row.
+    A run therefore takes its worker's last lane if that is free, and otherwise any free lane.
     """
     entries = (run.entry for run in runs)
     spans = sorted((e.started, e.seconds or 0.0, e.id, e.worker) for e in entries if e.started)
@@ -40,19 +40,19 @@ def timeline(runs: Sequence[Record]) -> Timeline:
     long_pause = max(_LEAST_PAUSE, 0.2 * line.busy)
     origin = spans[0][0] if spans else 0.0
     ends: list[float] = []
-    last_rows: dict[str | None, int] = {}
+    last_lanes: dict[str | None, int] = {}
     for started, seconds, run_id, worker in spans:
         if (idle := started - origin - line.elapsed) > long_pause:
             origin += idle
             line.pauses.append(line.elapsed)
         start = started - origin
-        free = [row for row, end in enumerate(ends) if end <= start + _CLOCK_ERROR]
+        free = [lane for lane, end in enumerate(ends) if end <= start + _CLOCK_ERROR]
         if not free:
             free.append(len(ends))
             ends.append(0.0)
-        row = last_rows[worker] if last_rows.get(worker) in free else free[0]
-        last_rows[worker], ends[row] = row, start + seconds
-        line.slots[run_id] = (row, start)
-        line.elapsed = max(line.elapsed, ends[row])
-    line.rows = len(ends)
+        lane = last_lanes[worker] if last_lanes.get(worker) in free else free[0]
+        last_lanes[worker], ends[lane] = lane, start + seconds
+        line.slots[run_id] = (lane, start)
+        line.elapsed = max(line.elapsed, ends[lane])
+    line.lanes = len(ends)
     return line
