@@ -69,6 +69,10 @@ class Archive:
         """The rows of the runs that did not fail."""
         return np.flatnonzero(self.ok)
 
+    def good_since(self, row: int) -> Rows:
+        """Those of `good` from this row on."""
+        return row + np.flatnonzero(self.ok[row:])
+
     def nearest(self, x: Array, count: int, among: Rows | None = None) -> Rows:
         """The rows of the `count` good runs, or runs `among`, nearest a design; in rising order."""
         rows = self.good if among is None else among

@@ -13,7 +13,7 @@ from scipy.special import erfcx, log_ndtr
 import workbench
 from workbench import Array, Choice, ConstraintHandler, Problem, Proposal, Run, Surrogate
 from workbench_optimizers.archive import Archive
-from workbench_optimizers.model import Model
+from workbench_optimizers.model import Model, require_uncertainty
 from workbench_optimizers.space import latin_hypercube, random_designs
 
 ROUNDS = 5
@@ -69,9 +69,7 @@ class Bayes(workbench.Optimizer):
 
         @model_validator(mode="after")
         def _check_uncertainty(self) -> Self:
-            if not self.surrogate.component.has_uncertainty:
-                name = self.surrogate.name
-                raise ValueError(f"the surrogate '{name}' gives no uncertainty. Use gp or rbf")
+            require_uncertainty(self.surrogate, "expected improvement")
             return self
 
     options: Options

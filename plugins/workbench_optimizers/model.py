@@ -6,12 +6,21 @@ from typing import Self
 
 import numpy as np
 
-from workbench import Array, Surrogate
+from workbench import Array, Choice, Surrogate
 from workbench_optimizers.archive import Archive
 from workbench_optimizers.space import Mask, Rows, allowed
 
 DIFFERENCE = 1e-5
 """The step of central differences, as a share of the extent of the training designs."""
+
+
+def require_uncertainty(surrogate: Choice[Surrogate], user: str) -> None:
+    """Raises `ValueError` for a surrogate that gives none. `user` names what needs it."""
+    if not surrogate.component.has_uncertainty:
+        raise ValueError(
+            f"{user} needs uncertainty, which the surrogate '{surrogate.name}' does not give. "
+            "Use gp or rbf"
+        )
 
 
 class Model:

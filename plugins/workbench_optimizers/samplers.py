@@ -119,9 +119,8 @@ class Grid(Sampler):
         counts = self._limited([2] * dimension)
         for index in itertools.cycle(range(dimension)):
             grown = self._limited([count + (i == index) for i, count in enumerate(counts)])
-            if math.prod(grown) > self.problem.budget or counts == self._limited(
-                [c + 1 for c in counts]
-            ):
+            finest = counts == self._limited([count + 1 for count in counts])
+            if finest or math.prod(grown) > self.problem.budget:
                 break
             counts = grown
         return counts

@@ -65,7 +65,7 @@ def from_uniform(problem: Problem, u: Array) -> Array:
     return x
 
 
-def latin_square(n: int, dimension: int, rng: np.random.Generator) -> Array:
+def stratified(n: int, dimension: int, rng: np.random.Generator) -> Array:
     """Numbers (n, dimension) with one in each n-th of [0, 1] on every axis."""
     strata = rng.permuted(np.tile(np.arange(n), (dimension, 1)), axis=1).T
     return (strata + rng.random((n, dimension))) / n
@@ -73,7 +73,7 @@ def latin_square(n: int, dimension: int, rng: np.random.Generator) -> Array:
 
 def latin_hypercube(problem: Problem, n: int, rng: np.random.Generator) -> Array:
     """A Latin hypercube (n, dimension). Designs that would be refused give way to allowed ones."""
-    return _mended(problem, from_uniform(problem, latin_square(n, problem.dimension, rng)), rng)
+    return _mended(problem, from_uniform(problem, stratified(n, problem.dimension, rng)), rng)
 
 
 def uniform_designs(problem: Problem, n: int, rng: np.random.Generator) -> Array:

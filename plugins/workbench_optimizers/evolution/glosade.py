@@ -11,7 +11,7 @@ import workbench
 from workbench import Array, Choice, Search, Surrogate
 from workbench_optimizers.descent import Method, descend
 from workbench_optimizers.evolution.trials import crossed, mutants
-from workbench_optimizers.model import Model
+from workbench_optimizers.model import Model, require_uncertainty
 from workbench_optimizers.population import Designs, Populated
 
 SAME_PLACE = 1e-3
@@ -63,11 +63,7 @@ class GLoSADE(Populated):
 
         @model_validator(mode="after")
         def _check_uncertainty(self) -> Self:
-            if not self.uncertainty_surrogate.component.has_uncertainty:
-                name = self.uncertainty_surrogate.name
-                raise ValueError(
-                    f"uncertainty_surrogate: '{name}' has no uncertainty. Use rbf or gp"
-                )
+            require_uncertainty(self.uncertainty_surrogate, "uncertainty_surrogate")
             return self
 
     options: Options
@@ -104,9 +100,8 @@ class GLoSADE(Populated):
         moved = mutants(parents, target, "current-to-rand/1", options.uncertainty_scale, rng)
         trials = self.problem.snap(moved)
         sparse.fit(self.archive.nearest(parents[k], options.uncertainty_neighbors))
-        return trials[
-            np.argmax(np.where(sparse.runnable(trials), sparse.uncertainty(trials)[:, 0], -1))
-        ]
+        uncertainty = np.where(sparse.runnable(trials), sparse.uncertainty(trials)[:, 0], -1)
+        return trials[uncertainty.argmax()]
 
     def _local_search(self, population: Designs, k: int, local: Model) -> Array:
         """Equation 15: the optimum of a model of the nearest runs, within their bounding box."""

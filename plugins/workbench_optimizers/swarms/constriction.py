@@ -16,7 +16,7 @@ from workbench_optimizers.archive import Archive
 from workbench_optimizers.descent import descend, settle
 from workbench_optimizers.model import Model
 from workbench_optimizers.population import Designs, Populated, Step, best_of_each
-from workbench_optimizers.space import Rows, latin_square
+from workbench_optimizers.space import Rows, stratified
 from workbench_optimizers.swarms.swarm import Swarm, spread_velocities
 
 
@@ -41,7 +41,7 @@ class SpacedRuns:
         return self._spacing / self._spans
 
     def rows(self) -> Rows:
-        new = self._seen + np.flatnonzero(self._archive.ok[self._seen :])
+        new = self._archive.good_since(self._seen)
         self._seen = len(self._archive)
         x = self._archive.x * self._spans
         for block in np.array_split(new, 1 + len(new) // 256):
@@ -87,7 +87,7 @@ class ConstrictionPSO(Populated):
 
     def swarm_at(self, start: Designs) -> Swarm:
         limit = self.options.speed_limit
-        uniform = latin_square(len(start), self.problem.dimension, self.rng)
+        uniform = stratified(len(start), self.problem.dimension, self.rng)
         velocities = spread_velocities(uniform, start.x, limit)
         return Swarm(start, velocities, self.order, self.rng, limit)
 
@@ -143,7 +143,7 @@ class SurrogatePSO(ConstrictionPSO):
         iterations = self.options.model_iterations
         if self.options.model_search == "gradient":
             return descend(model, start, lower, upper, self.order, iterations=iterations)
-        x = lower + (upper - lower) * latin_square(30, len(start), self.rng)
+        x = lower + (upper - lower) * stratified(30, len(start), self.rng)
         x[0] = start
         swarm = self.swarm_at(Designs(x, model.forecast(x)))
         for _ in range(iterations):

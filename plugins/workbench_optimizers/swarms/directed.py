@@ -11,7 +11,7 @@ import workbench
 from workbench import Array, Choice, Search, Surrogate
 from workbench_optimizers.archive import Archive
 from workbench_optimizers.descent import descend
-from workbench_optimizers.model import Model
+from workbench_optimizers.model import Model, require_uncertainty
 from workbench_optimizers.population import Populated
 from workbench_optimizers.space import Rows, random_designs
 from workbench_optimizers.swarms.swarm import Swarm
@@ -86,11 +86,8 @@ class DirectedPSO(Populated):
 
         @model_validator(mode="after")
         def _check_uncertainty(self) -> Self:
-            if self.variant.startswith("C") and not self.surrogate.component.has_uncertainty:
-                raise ValueError(
-                    f"variant {self.variant} needs uncertainty, which the surrogate "
-                    f"'{self.surrogate.name}' does not give. Use gp or rbf, or another variant"
-                )
+            if self.variant.startswith("C"):
+                require_uncertainty(self.surrogate, f"variant {self.variant}")
             return self
 
     options: Options
@@ -107,10 +104,9 @@ class DirectedPSO(Populated):
             self._move(swarm, descend(model, swarm.leader.x[0], *cube, self.order))
             seen = len(archive)
             swarm.remember((yield from self.evaluate(swarm.positions, "swarm")))
-            latest = seen + np.flatnonzero(archive.ok[seen:])
-            memory = np.append(memory, surprising(model, latest, options.surprise))[
-                -options.memory :
-            ]
+            latest = archive.good_since(seen)
+            memory = np.append(memory, surprising(model, latest, options.surprise))
+            memory = memory[-options.memory :]
 
     def _move(self, swarm: Swarm, target: Array) -> None:
         options = self.options

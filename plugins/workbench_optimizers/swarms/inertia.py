@@ -89,7 +89,7 @@ class GaussianProcessPSO(InertiaPSO):
         model, archive, seen = self.model(self.options.surrogate), self.archive, 0
         while True:
             yield from self.fly(swarm)
-            rows = np.concatenate([model.rows, seen + np.flatnonzero(archive.ok[seen:])])
+            rows = np.concatenate([model.rows, archive.good_since(seen)])
             seen = len(archive)
             elite = rows[self.order(archive.values[rows])][: int(self.options.elite * len(swarm))]
             shadow = swarm.shadow(model.fit(np.sort(elite)).forecast)

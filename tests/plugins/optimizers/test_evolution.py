@@ -55,10 +55,10 @@ def test_glosade_solves_g06_within_the_papers_mean_of_648_runs():
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
-        ({}, "ssssggggllllgg"),
-        ({"uncertainty_share": 0}, "ssssggggllllgg"),
-        ({"phases": "global"}, "ssssgggggggggg"),
-        ({"phases": "local"}, "ssssllllllllll"),
+        ({}, ["start", "global", "local", "global"]),
+        ({"uncertainty_share": 0}, ["start", "global", "local", "global"]),
+        ({"phases": "global"}, ["start", "global"]),
+        ({"phases": "local"}, ["start", "local"]),
     ],
 )
 def test_glosade_runs_the_phases_that_it_is_given(options, expected, solve):
@@ -67,8 +67,6 @@ def test_glosade_runs_the_phases_that_it_is_given(options, expected, solve):
 
     optimizer = {"use": "glosade", "population": 4, **options}
     results = solve(wavy, optimizer, 14, variables={"x": {"bounds": [0, 1], "size": 3}})
-    phases = [run.entry.note["phase"][0] for run in results.runs]
+    phases = [run.entry.note["phase"] for run in results.runs]
     # A local step that ends on an earlier run costs nothing, so a phase can be shorter.
-    assert [p for p, _ in itertools.groupby(phases)][:3] == [
-        p for p, _ in itertools.groupby(expected)
-    ][:3]
+    assert [phase for phase, _ in itertools.groupby(phases)][:4] == expected
