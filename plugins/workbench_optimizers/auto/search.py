@@ -27,6 +27,8 @@ RADII = {"far": 0.1, "near": 0.05, "wide": 0.15, "trend": 0.1}
 """The kinds of restart, with their first radius for one variable."""
 CRAWL = (100, 0.01)
 """A search crawls if so many runs have gained less than this share of the objective."""
+RESPITE = 3
+"""After a trend that gained nothing, the runs grow by this factor before another is tried."""
 LEAP_STARTS = 4
 RETRIES = 6
 
@@ -60,6 +62,7 @@ class Search:
         self._optima: deque[int] = deque(maxlen=200)
         self._seeds: dict[int, None] = {}
         """The good runs that no trust region has proposed or started from."""
+        self._trend_due = 0
         self._owners: dict[Proposal, Attempt] = {}
 
     def propose(self) -> Proposal | None:
@@ -118,13 +121,11 @@ class Search:
 
     def _next_kind(self, ended: Attempt | None) -> str:
         """A kind that has just set a record goes again. Otherwise they take turns."""
-        memory, problem = self._memory, self._memory.problem
+        problem = self._memory.problem
         if not self._count:
             return "first"
-        if ended and ended.kind in RADII and ended.region:
-            gain = ended.record - memory.record
-            if ended.region.center == memory.elite[0] and gain > 1e-4 * abs(memory.record):
-                return ended.kind
+        if ended and ended.kind in RADII and self._has_paid(ended):
+            return ended.kind
         if not self._can_start_afresh():
             turns = ["wide", "near", "near", "far"]
             if self._can_follow_trend():
@@ -135,13 +136,19 @@ class Search:
             turns = ["far", "near", "wide", "far"]
         return turns[(self._count - 1) % len(turns)]
 
+    def _has_paid(self, attempt: Attempt) -> bool:
+        memory = self._memory
+        leads = attempt.region is not None and attempt.region.center == memory.elite[0]
+        return leads and attempt.record - memory.record > 1e-4 * abs(memory.record)
+
     def _can_start_afresh(self) -> bool:
         """Whether there are runs left to converge again from anywhere."""
         dimension = self._memory.problem.dimension
         return dimension <= 12 and self._memory.left > 4 * dimension
 
     def _can_follow_trend(self) -> bool:
-        return self._memory.left > PROBATION * self._memory.problem.dimension
+        memory = self._memory
+        return memory.left > PROBATION * memory.problem.dimension and len(memory) >= self._trend_due
 
     def _gives_way(self, attempt: Attempt) -> bool:
         """Whether a first attempt crawls, and may be in a ripple. After the trend, it goes on."""
@@ -154,6 +161,8 @@ class Search:
         ended = self._lanes.get(lane)
         if ended and ended.region and not self._gives_way(ended):
             self._optima.append(ended.region.center)
+        if ended and ended.kind == "trend" and not self._has_paid(ended):
+            self._trend_due = RESPITE * len(self._memory)
         self._count = max(self._count, number + 1)
         self._lanes[lane] = Attempt(number, kind, self._memory.record)
         return self._lanes[lane]

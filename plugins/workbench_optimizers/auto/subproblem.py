@@ -24,7 +24,7 @@ ACTIVE = 1e-4
 LEAST_PRICE = 0.1
 ITERATIONS = 25
 CORRECTIONS = 6
-"""How often a solution is corrected by the exact values of the constraints that need no run."""
+"""How often a solution is corrected for curvature, and by the constraints that need no run."""
 
 
 class Subproblem:
@@ -90,15 +90,16 @@ class Subproblem:
         wanted = margins[constraints] / self._sizes + least
         wanted = np.where(self._limits > 0, np.minimum(wanted, self._limits), wanted)
         known, eye = constraints < self._problem.n_known, np.eye(len(self._u))
-        for correction in range(CORRECTIONS if known.any() else 1):
+        for correction in range(CORRECTIONS):
             values, slopes = self._evaluate(self._u)
-            excess = values[1:] + wanted
+            excess, inside = values[1:] + wanted, values[1:] <= 0
             if known.any():
                 exact = self._problem.known(self.x[None])[0][constraints[known]]
                 exact = np.nan_to_num(exact) / self._sizes[known]
-                if correction and (exact <= 0).all():
-                    return
+                inside[known] = exact <= 0
                 excess[known] = exact + 0.02 * 2**correction * np.maximum(exact, 0) + least
+            if correction and inside.all():
+                return
             limits = np.concatenate([excess, self._lower - self._u, self._u - self._upper])
             near = limits > -reach
             move = least_distance(np.vstack([-slopes[1:], eye, -eye])[near], limits[near])
