@@ -14,7 +14,7 @@ import workbench
 from workbench import Array, Choice, ConstraintHandler, Problem, Proposal, Run, Surrogate
 from workbench_optimizers.archive import Archive
 from workbench_optimizers.model import Model, require_uncertainty
-from workbench_optimizers.space import latin_hypercube, random_designs
+from workbench_optimizers.space import Mask, latin_hypercube, random_designs
 
 ROUNDS = 5
 """How often candidates are scattered anew around the most promising ones."""
@@ -40,6 +40,17 @@ def log_feasibility(problem: Problem, mean: Array, deviation: Array) -> Array:
     far = log_ndtr((-problem.eq_tolerance - np.abs(mean[:, h])) / deviation[:, h])
     within = near + np.log(np.maximum(-np.expm1(far - near), 1e-300))
     return below.sum(axis=1) + within.sum(axis=1)
+
+
+def log_success(distances: Array, ok: Mask) -> Array:
+    """The log probability (n,) that designs succeed, from their distances (n, m) to the runs.
+
+    The model learns nothing from a failed run, so it would promise the same gain there for ever.
+    The runs' votes therefore weigh more with each failure.
+    """
+    votes = np.maximum(distances, 1e-12) ** -4
+    share = votes[:, ok].sum(axis=1) / votes.sum(axis=1)
+    return np.log(share) * (~ok).sum() ** 2
 
 
 class Bayes(workbench.Optimizer):
@@ -128,7 +139,10 @@ class Bayes(workbench.Optimizer):
             score += log_expected_improvement(mean[:, 0], deviation[:, 0], best)
         archive = self._archive
         points = archive.embed(x)
-        wasted = ~self._model.runnable(x) | (cdist(points, archive.points).min(axis=1) < 1e-9)
+        distances = cdist(points, archive.points)
+        wasted = ~self._model.runnable(x) | (distances.min(axis=1) < 1e-9)
+        if archive.n_failed:
+            score += log_success(distances, archive.ok)
         if self._pending:
             # A run in flight will tell about the ball that reaches its nearest finished run.
             pending = archive.embed(np.array([proposal.x for proposal in self._pending]))

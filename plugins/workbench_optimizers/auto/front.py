@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 from workbench import Array, Proposal, Run
 from workbench_optimizers.auto.geometry import is_spanned, sample
 from workbench_optimizers.auto.goals import Goal
+from workbench_optimizers.auto.lattice import unseen_level
 from workbench_optimizers.auto.memory import Memory
 from workbench_optimizers.auto.model import LocalModel
 from workbench_optimizers.auto.opening import first_radius
@@ -62,6 +63,7 @@ class Front:
         self._ends = np.maximum(alone if self._count == 2 else np.vstack([alone, 1 - alone]), TILT)
         """Weights that lead to the front's corners: each objective alone, and all the others."""
         self._end_tries = np.zeros(len(self._ends))
+        self._since_failure = 0
 
     def propose(self) -> Proposal | None:
         """The next design, or None if several targets have given nothing to run."""
@@ -79,6 +81,7 @@ class Front:
         if row is None:
             return
         memory, note = self._memory, run.note
+        self._since_failure = self._since_failure + 1 if run.ok else 0
         advances = (
             self._admit(run, row) if len(self._rows) or run.feasible else row in memory.elite[:1]
         )
@@ -132,7 +135,7 @@ class Front:
                 return "leap", x
         if radius < STUCK and rng.random() < 0.7:
             return "scout", screened(memory, model, far_designs(memory, rng), rng)
-        region = Region(memory, center, radius)
+        region = Region(memory, center, radius, calm=self._since_failure)
         model.fit(center, region.scale)
         record = float(goal(memory.values[center])) if len(self._rows) else np.inf
         step = best_step(model, region, goal, caution=1.0, record=record)
@@ -140,6 +143,8 @@ class Front:
         is_new = memory.clearance(step.x[None])[0] > 1e-4 * radius
         if is_new and not blind and memory.is_open(step.x[None])[0]:
             return "step", step.x
+        if not is_new and (x := unseen_level(model, region, goal)) is not None:
+            return "sample", x
         if is_end and not is_new and len(self._rows) > 1 and self._misses[center] > 2:
             return "step", None
         return "sample", sample(model, region, step.merit, rng)
@@ -175,9 +180,8 @@ class Front:
         aim = (points[best] + f[neighbors[best]].mean()) * spans
         hole = max(distances[best, 0], 1e-9) * spans
         center = int(self._rows[rng.choice(neighbors[best])])
-        return Target(center, Goal(0.05 / hole, aim, 0.2 * hole), {"aim": aim.tolist()}), worth[
-            best
-        ]
+        goal = Goal(0.05 / hole, aim, 0.2 * hole)
+        return Target(center, goal, {"aim": aim.tolist()}), worth[best]
 
 
 def _flattened(f: Array) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from workbench import Array
-from workbench_optimizers.auto.goals import Merit
+from workbench_optimizers.auto.goals import Goal, Merit
 from workbench_optimizers.auto.memory import SAME
 from workbench_optimizers.auto.model import LocalModel
 from workbench_optimizers.auto.region import Region
@@ -37,6 +37,20 @@ def on_levels(model: LocalModel, region: Region, merit: Merit, relaxed: Array) -
     infeasible = np.array([not each.feasible for each in solved])
     stale = memory.clearance(x) <= max(SAME, 1e-4 * region.radius)
     return solved[np.lexsort((merit(model.predict(x)), infeasible, stale))[0]]
+
+
+def unseen_level(model: LocalModel, region: Region, goal: Goal) -> Array | None:
+    """A neighbor of the center that promises to beat it, on a level that the model has not seen.
+
+    Two levels leave the curvature open, so the constraints' values on a third are a guess.
+    """
+    if not region.stepping.any():
+        return None
+    memory, designs = region.memory, _neighbors(region, region.x)
+    seen = (designs[:, None] == memory.x[model.rows]).any(axis=1).all(axis=1)
+    expected = goal(model.predict(designs))
+    usable = ~seen & (expected < goal(memory.values[region.center]))
+    return memory.first_open(designs[usable][np.argsort(expected[usable])])
 
 
 def _ranked(

@@ -21,8 +21,13 @@ class Region:
     better spent on the continuous variables.
     """
 
-    def __init__(self, memory: Memory, center: int, radius: float, locked: bool = False) -> None:
-        """If `locked`, discrete variables keep their levels as long as others can move."""
+    def __init__(
+        self, memory: Memory, center: int, radius: float, locked: bool = False, calm: int = 0
+    ) -> None:
+        """If `locked`, discrete variables keep their levels as long as others can move.
+
+        `calm` counts the search's runs since its last failed one.
+        """
         self.memory, self.center, self.radius = memory, center, radius
         self.x = memory.x[center]
         axes = memory.problem.axes
@@ -47,7 +52,10 @@ class Region:
             bad, explained = bad_bounds(memory, ~self.discrete)
             self.lower = np.where(bad[0], SHORT_OF_BOUND * self.x, self.lower)
             self.upper = np.where(bad[1], 1 - SHORT_OF_BOUND * (1 - self.x), self.upper)
-            self.wall = find_wall(memory, center, explained)
+            wall = find_wall(memory, center, explained)
+            # A lone failure may be chance, so a wall stands only while runs keep failing.
+            if wall and calm <= 2 + 2 * wall.failures:
+                self.wall = wall
 
     def length(self, x: Array) -> float:
         """The distance of a design from the center, with the region's edge at one radius."""

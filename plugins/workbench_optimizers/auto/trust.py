@@ -154,11 +154,7 @@ class TrustRegion:
 
     def _region(self) -> Region:
         locked = self._locked and self.center != self._memory.elite[0]
-        region = Region(self._memory, self.center, self._radius, locked)
-        # A lone failure may be chance, so a wall stands only while runs keep failing.
-        if region.wall and self._since_failure > 2 + 2 * region.wall.failures:
-            region.wall = None
-        return region
+        return Region(self._memory, self.center, self._radius, locked, self._since_failure)
 
     def _due_sample(
         self, model: LocalModel, region: Region, rng: np.random.Generator
