@@ -15,6 +15,8 @@ WALL_SHARE = 0.35
 """How far to go from the good runs toward the failed ones."""
 LIFT = 10.0
 """A constant coordinate. The larger it is, the less a plane's offset counts against its margin."""
+GRAZE = 3e-5
+"""Once good and failed runs are this close, the wall stands at the good ones."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,8 @@ def find_wall(memory: Memory, center: int, explained: Mask) -> Wall | None:
         plane = least_distance(np.where(failed, 1, -1)[:, None] * lifted, np.ones(len(rows)))
         if plane is not None and (size := np.linalg.norm(plane[:-1])) > 0:
             normal = plane[:-1] / size
-            offset = (2 * WALL_SHARE - 1 - LIFT * plane[-1]) * scale / size
+            share = WALL_SHARE if 2 * scale / size > GRAZE else 0.0
+            offset = (2 * share - 1 - LIFT * plane[-1]) * scale / size
             return Wall(normal, float(origin @ normal + offset), int(failed.sum()))
         rows = rows[: len(rows) * 2 // 3]
     return None

@@ -55,7 +55,8 @@ def screened(memory: Memory, model: LocalModel, x: Array, rng: np.random.Generat
     x = np.clip(x, region.lower, region.upper)
     rows = np.union1d(model.rows, np.arange(len(memory))[-RECENT:])
     distances = cdist(memory.embed(x), memory.points[rows])
-    failing = ~memory.ok[rows[distances.argmin(axis=1)]]
+    # The model draws scouts to where it knows nothing, so failed runs count as nearer.
+    failing = ~memory.ok[rows[(distances * np.where(memory.ok[rows], 1, 0.6)).argmin(axis=1)]]
     clearance = np.hstack([distances, cdist(x, memory.in_flight)]).min(axis=1)
     crowded = clearance <= rng.uniform(*SPACING) * clearance.max()
     hopeful, one_sided = model.predict(x), memory.problem.n_responses - memory.problem.n_eq

@@ -58,6 +58,7 @@ class TrustRegion:
         self._checks = 0
         self._landings = 0
         self._since_failure = 0
+        self._since_success = 0
 
     def propose(
         self, model: LocalModel, optima: Sequence[int], rng: np.random.Generator
@@ -93,6 +94,7 @@ class TrustRegion:
         if "prices" in note:
             self._merit = Merit.from_note(self._problem, note["prices"])
         self._since_failure = self._since_failure + 1 if run.ok else 0
+        self._since_success = 0 if run.ok else self._since_success + 1
         self._idle += 1
         self._owed -= 1
         self._landings += note["move"] == "landing"
@@ -238,7 +240,9 @@ class TrustRegion:
         stuck = self._idle > (3 * dimension + 12) * crowd
         confirmed = self._checks >= CHECKS + dimension * self._discrete
         vanished = self._radius < LEAST_RADIUS and not self._discrete
-        return vanished or (self._radius < SETTLED and (stuck or confirmed))
+        trails = self.center != self._memory.elite[0]
+        blocked = trails and self._since_success > 2 * crowd
+        return vanished or blocked or (self._radius < SETTLED and (stuck or confirmed))
 
     def _is_retracing(self, step: Step, optima: Sequence[int]) -> bool:
         """Whether the step leads to where an earlier search ended, with no less merit."""

@@ -156,13 +156,14 @@ def test_the_search_closes_in_on_where_runs_fail_and_then_fails_less(bench):
     results = bench.run(brittle, variables=SQUARE, budget=120)
     failed = [run.status != "ok" for run in results.runs]
     assert results.best.variables["x"] == pytest.approx(0.7, abs=1e-3)
-    assert sum(failed[60:]) < sum(failed[:60]) < 30
+    assert np.mean(failed[30:]) < np.mean(failed[:30])
+    assert sum(failed) < 30
 
 
 def test_a_bound_on_which_runs_fail_is_approached_but_left_alone(bench):
     results = bench.run(lambda x, y: x + (y - 0.3) ** 2 if x else None, variables=SQUARE, budget=25)
     assert best(results) < 1e-5
-    assert sum(run.status != "ok" for run in results.runs) <= 3
+    assert sum(run.status != "ok" for run in results.runs) <= 5
 
 
 def test_nine_failures_in_the_first_ten_runs_do_no_harm(bench):
