@@ -20,10 +20,10 @@ from workbench.study.functions import FUNCTIONS
 from workbench.study.schema import StudyFile
 
 NAMES = """
-workbench: Array Axis Choice ConstraintHandler Design Duration Executor Finding Generational Job
-    Optimizer Options Outcome Output Outputs Problem Proposal Reader Record Results Run RunFailure
-    Search Simulator SimulatorContext Study StudyError Surrogate WorkbenchError ask hookimpl
-    load_results load_study minimize run tell
+workbench: Array Axis Choice ConstraintHandler Design Duration Executor Finding Generational Indices
+    Job Optimizer Options Outcome Output Outputs Problem Proposal Reader Record Results Run
+    RunFailure Search Simulator SimulatorContext Study StudyError Surrogate WorkbenchError ask
+    hookimpl load_results load_study minimize run tell
 workbench.solver: Adapter DeckSimulator Input Keys OutputOptions Step Steps describe_exit
     end_run_processes fit_number is_numeric read_lines read_number read_table run_environment search
     split_fields suggest tail

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from workbench.contracts.executor import Executor
     from workbench.contracts.handler import ConstraintHandler
     from workbench.contracts.optimizer import Generational, Optimizer, Search
-    from workbench.contracts.problem import Array, Axis, Problem, Proposal, Run
+    from workbench.contracts.problem import Array, Axis, Indices, Problem, Proposal, Run
     from workbench.contracts.simulator import (
         Design,
         Output,
@@ -42,6 +42,7 @@ __all__ = [
     "Executor",
     "Finding",
     "Generational",
+    "Indices",
     "Job",
     "Optimizer",
     "Options",
@@ -78,7 +79,7 @@ _MODULES = {
     "contracts.executor": "Executor",
     "contracts.handler": "ConstraintHandler",
     "contracts.optimizer": "Generational Optimizer Search",
-    "contracts.problem": "Array Axis Problem Proposal Run",
+    "contracts.problem": "Array Axis Indices Problem Proposal Run",
     "contracts.simulator": "Design Output Outputs Reader RunFailure Simulator SimulatorContext",
     "contracts.surrogate": "Surrogate",
     "engine.function": "minimize",

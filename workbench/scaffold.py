@@ -9,7 +9,7 @@ import jinja2
 
 from workbench.errors import StudyError, suggest
 from workbench.registry import HOOKS, Registry
-from workbench.shipped import TEMPLATES
+from workbench.shipped import TEMPLATES, require_room
 
 _SOURCE = TEMPLATES / "plugin"
 _FILES = {
@@ -35,8 +35,7 @@ def write_scaffold(kind: str, name: str, target: Path) -> Path:
         trim_blocks=True,
     )
     files = {target / file.format(**names): text.format(**names) for file, text in _FILES.items()}
-    if taken := next((file for file in files if file.exists()), None):
-        raise StudyError(f"{taken} would be overwritten. Choose another folder.")
+    require_room(files)
     for file, template in files.items():
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text(environment.get_template(template).render(names), encoding="utf-8")

@@ -97,4 +97,5 @@ def test_init_lists_copies_and_never_overwrites(project):
     assert project.cli("run", budget=8).code == 0
     project.write("study.yaml", "mine")
     assert project.command("init", "starter", project.path).code == 2
+    assert project.command("init", "starter", project.path / "study.yaml").code == 2
     assert (project.path / "study.yaml").read_text() == "mine"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from workbench.errors import StudyError
-from workbench.insight.designs import ask, parse_changes
+from workbench.insight.designs import parse_changes, pose
 
 VARIABLES = {
     "v": {"bounds": [0, 10], "size": 3},
@@ -23,7 +23,7 @@ def results(made_up):
 
 
 def design(results, *assignments, origin=None):
-    return ask(results, parse_changes(results.study.space, assignments), origin).values
+    return pose(results, parse_changes(results.study.space, assignments), origin).values
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from workbench.errors import WorkbenchError
-from workbench.insight.designs import ask, parse_changes
+from workbench.insight.designs import parse_changes, pose
 from workbench.insight.prediction import predict
 
 SQUARE = {"a": [0, 1], "b": [0, 1]}
@@ -16,7 +16,7 @@ def wave(a, b):
 
 
 def what_if(results, *assignments):
-    return predict(results, ask(results, parse_changes(results.study.space, assignments), None))
+    return predict(results, pose(results, parse_changes(results.study.space, assignments), None))
 
 
 @pytest.mark.parametrize("noise", [0, 0.3])

@@ -12,7 +12,7 @@ import typer
 
 from workbench.cli.terminal import say, table
 from workbench.errors import StudyError, suggest
-from workbench.shipped import PROJECTS
+from workbench.shipped import PROJECTS, require_room
 
 _SCHEMA_FILE = "study.schema.json"
 _BORROWED = re.compile(r"\.\./([\w-]+)/([\w.-]+)")
@@ -35,8 +35,7 @@ def init(
         raise StudyError(f"unknown example '{example}'. {suggest(example, studies)}")
     target = directory or Path(example)
     files = _files(studies[example])
-    if taken := [str(target / name) for name in files if (target / name).exists()]:
-        raise StudyError(f"{', '.join(taken)} would be overwritten. Choose another folder.")
+    require_room([target / name for name in files])
     for name, source in files.items():
         (target / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(source, target / name)

@@ -60,13 +60,13 @@ def predict(
     """Estimate an untried design's outputs, with their errors. Runs nothing."""
     from workbench.cli.what_if import describe_prediction, prediction_json
     from workbench.insight import prediction
-    from workbench.insight.designs import ask, parse_changes
+    from workbench.insight.designs import parse_changes, pose
     from workbench.results.results import load_results
 
     loaded = open_study(study, overrides)
     changes = parse_changes(loaded.space, assignments or [])
     results = load_results(loaded, out)
-    question = ask(results, changes, origin)
+    question = pose(results, changes, origin)
     found = prediction.predict(results, question)
     for phrase in found.extrapolation:
         note(f"warning: this extrapolates, and the errors may be far larger: {phrase}")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from workbench.engine.checks import require_simulator
 from workbench.engine.session import Session, open_session
 from workbench.errors import StudyError
-from workbench.insight.designs import Changes, Question, ask, foresee
+from workbench.insight.designs import Changes, Question, foresee, pose
 from workbench.results.folder import Out
 from workbench.results.ledger import Entry
 from workbench.results.record import Record, point_now
@@ -34,7 +34,7 @@ def evaluate_design(
     require_simulator(study)
     with open_session(study, out, keep_runs=keep_runs) as session:
         results = session.results()
-        question = ask(results, changes, origin)
+        question = pose(results, changes, origin)
         if earlier := question.answer(results):
             return Evaluation(results, question, earlier, new=False)
         _refuse_if_ruled_out(study, question)

@@ -71,7 +71,7 @@ def parse_changes(space: Space, assignments: Sequence[str]) -> Changes:
     return changes
 
 
-def ask(results: Results, changes: Changes, origin_id: int | None) -> Question:
+def pose(results: Results, changes: Changes, origin_id: int | None) -> Question:
     """The design of a run, by default the best, with the changes made."""
     study, origin = results.study, _origin(results, origin_id)
     start = variables_now(study, origin.entry) if origin else study.space.typical
