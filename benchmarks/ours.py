@@ -12,8 +12,9 @@ import yaml
 
 from benchmarks.clock import SimulatedCluster
 from benchmarks.meter import Finished, Meter
-from benchmarks.problem import EQ_TOLERANCE
+from benchmarks.problem import EQ_TOLERANCE, Benchmark
 from benchmarks.trial import Row
+from workbench import Study
 from workbench.engine.function import as_simulator, function_study
 from workbench.engine.inline import InlineExecutor, run_in_memory
 from workbench.engine.stopping import GaveUp
@@ -27,10 +28,9 @@ def specification(method: str, options: str = "") -> dict[str, Any]:
     return {"use": name, **yaml.safe_load(f"{{{settings}}}")}
 
 
-def optimize(meter: Meter, optimizer: dict[str, Any]) -> Row:
-    """The study is told neither the optimum nor the target: the meter ends it."""
-    problem, trial = meter.problem, meter.trial
-    study = function_study(
+def study_of(problem: Benchmark, **settings: Any) -> Study:
+    """A problem as a study. `settings` are study keys."""
+    return function_study(
         np.column_stack([problem.lower, problem.upper]),
         n_objectives=problem.n_objectives,
         n_ineq=problem.n_ineq,
@@ -38,10 +38,14 @@ def optimize(meter: Meter, optimizer: dict[str, Any]) -> Row:
         eq_tolerance=EQ_TOLERANCE,
         integrality=problem.integrality,
         x0=problem.start,
-        budget=trial.budget,
-        optimizer=optimizer,
-        seed=trial.seed,
+        **settings,
     )
+
+
+def optimize(meter: Meter, optimizer: dict[str, Any]) -> Row:
+    """The study is told neither the optimum nor the target: the meter ends it."""
+    problem, trial = meter.problem, meter.trial
+    study = study_of(problem, budget=trial.budget, optimizer=optimizer, seed=trial.seed)
     simulator = as_simulator(study, meter)
     cluster = SimulatedCluster(simulator, trial) if trial.seconds else None
     executor, ledger = cluster or InlineExecutor(simulator), Ledger()
