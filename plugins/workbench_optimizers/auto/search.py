@@ -21,7 +21,7 @@ from workbench_optimizers.auto.scouts import (
     screened,
 )
 from workbench_optimizers.auto.trend import PROBATION, Trend
-from workbench_optimizers.auto.trust import TrustRegion
+from workbench_optimizers.auto.trust import SETTLED, TrustRegion
 
 RADII = {"far": 0.1, "near": 0.05, "wide": 0.15, "trend": 0.1}
 """The kinds of restart, with their first radius for one variable."""
@@ -46,6 +46,8 @@ class Attempt:
     kind: str
     record: float
     """The best feasible objective before it began."""
+    begun: int
+    """How many runs there were by then."""
     scouted: list[int] = field(default_factory=list)
     trend: Trend | None = None
     region: TrustRegion | None = None
@@ -154,7 +156,10 @@ class Search:
         """Whether a first attempt crawls, and may be in a ripple. After the trend, it goes on."""
         if attempt.kind != "first" or self._can_start_afresh() or not self._can_follow_trend():
             return False
-        (runs, share), records = CRAWL, self._memory.records
+        return self._crawls(attempt)
+
+    def _crawls(self, attempt: Attempt) -> bool:
+        (runs, share), records = CRAWL, self._memory.records[attempt.begun :]
         return len(records) > runs and records[-runs] - records[-1] < share * abs(records[-1])
 
     def _open(self, lane: int, number: int, kind: str) -> Attempt:
@@ -164,7 +169,7 @@ class Search:
         if ended and ended.kind == "trend" and not self._has_paid(ended):
             self._trend_due = RESPITE * len(self._memory)
         self._count = max(self._count, number + 1)
-        self._lanes[lane] = Attempt(number, kind, self._memory.record)
+        self._lanes[lane] = Attempt(number, kind, self._memory.record, len(self._memory))
         return self._lanes[lane]
 
     def _advance(self, attempt: Attempt) -> Proposal | None:
@@ -173,7 +178,8 @@ class Search:
             best = int(memory.elite[0])
             if attempt.kind == "trend":
                 attempt.trend = attempt.trend or Trend(memory, best, self._radius(attempt))
-                if proposal := attempt.trend.propose(self._rng):
+                stalled = attempt.trend.radius < SETTLED and self._crawls(attempt)
+                if not stalled and (proposal := attempt.trend.propose(self._rng)):
                     return proposal
             if attempt.kind in ("far", "near") and best not in attempt.scouted:
                 if len(attempt.scouted) < 3 + memory.problem.dimension // 3:

@@ -263,3 +263,14 @@ def test_any_constraint_handler_can_rank_the_runs(handler):
     )
     assert found.success
     assert found.fun == pytest.approx(0.5, abs=1e-4)
+
+
+def test_a_long_opening_that_gains_nothing_is_not_taken_for_a_crawl(bench, monkeypatch):
+    monkeypatch.setattr("workbench_optimizers.auto.search.CRAWL", (15, 0.01))
+    results = bench.run(
+        lambda x: 1e3 + np.sum((np.array(x) - 0.4) ** 2),
+        variables={"x": {"bounds": [0, 1], "size": 20, "baseline": 0.5}},
+        budget=400,
+        target=1e3 + 0.01,
+    )
+    assert {run.entry.note["attempt"][2] for run in results.runs[21:35]} == {"first"}
