@@ -4,6 +4,9 @@ Both tools sample a shell script that only prints a number, one run at a time, a
 for each run. Dakota uses its fork interface. The time of a run is the slope between studies of 100
 and 1100 runs, which leaves start-up out; the script's own time, in a shell loop, is
 subtracted. Medians of five rounds, in which the tools take turns.
+
+The target is missed. Each of our runs is synced to the journal and handed to a worker process that
+outlives the workbench, and that worker claims the folder and records the outcome in it.
 """
 
 import shutil
