@@ -35,6 +35,7 @@ FAILING: list[Case] = [
     ("engineering/welded-beam/failing", 150, 1e-3),
     ("engineering/speed-reducer/failing", 150, 1e-3),
 ]
+SCATTERED: list[Case] = [("cec2006/g01", 300, 1e-4), ("cec2006/g12", 300, 1e-4)]
 MULTIMODAL: list[Case] = [("cec2006/g08", 300, 1e-4), ("cec2006/g13", 300, 1e-4)]
 
 
@@ -54,14 +55,15 @@ def _unstretched(y: Array, wider: Array) -> Stretch:
 PARTS = {
     "stretches": Part(SIZING, {"contest.stretches": _unstretched}),
     "logarithms": Part(SIZING, {"scales.BENDS": -np.inf}),
-    "margins": Part(SIZING, {"steps.MARGIN_COST": 0.0}),
+    "margins": Part(SIZING, {"subproblem.Subproblem.back_off": lambda *_: None}),
+    "early-margins": Part(SIZING, {"steps.MARGIN_COST": 0.0}),
     "kernels": Part(SMOOTH, {"adaptive.KERNELS": KERNELS[:1]}),
     "metrics": Part(CURVED, {"contest.MOST_METRICS": 0}),
     "samples": Part(CURVED, {"trust.is_spanned": lambda *_: True}),
     "smoothing": Part(ROUGH, {"adaptive.KERNELS": [k for k in KERNELS if not k.noise]}),
     "walls": Part(FAILING, {"region.find_wall": lambda *_: None}),
     "bounds": Part([("cec2006/g14", 300, 1e-4)], {"region.SHORT_OF_BOUND": 0.0}),
-    "leaps": Part([("cec2006/g01", 300, 1e-4)], {"search.leap": lambda *_: None}),
+    "leaps": Part(SCATTERED, {"search.leap": lambda *_: None}),
     "trend": Part(RIPPLED, {"search.Search._can_follow_trend": lambda _: False}),
     "restarts": Part(MULTIMODAL, {"search.Search._next_kind": lambda *_: "first"}),
 }
